@@ -1,0 +1,95 @@
+"""Cut a byte stream into whole messages, and wrap a body in BodyLength and CheckSum."""
+
+import re
+from zlib import adler32
+
+SOH = "\x01"
+MAX_MESSAGE_BYTES = 65_536
+
+_OPENING = re.compile(r"8=FIX[^\x01]{1,8}\x019=([0-9]{1,20})\x01")
+_LONGEST_OPENING = 37
+_TRAILERS = tuple(f"10={total:03}\x01" for total in range(256))
+_TRAILER_BYTES = 7
+_ADLER_EXACT_BYTES = 256
+
+
+class MessageTooLargeError(ValueError):
+    """A BodyLength above the limit. The stream cannot be trusted past it."""
+
+
+def trailer(data: bytes) -> str:
+    """The CheckSum field that follows `data`."""
+    # Adler-32 starts with one plus the byte sum, and is ten times faster than sum().
+    if len(data) <= _ADLER_EXACT_BYTES:
+        return _TRAILERS[(adler32(data) - 1) & 255]
+    starts = range(0, len(data), _ADLER_EXACT_BYTES)
+    total = sum(adler32(data[start : start + _ADLER_EXACT_BYTES]) - 1 for start in starts)
+    return _TRAILERS[total & 255]
+
+
+def frame(begin_string: str, body: str) -> str:
+    """A whole message. `body` runs from MsgType(35) to the SOH before CheckSum(10)."""
+    opened = f"8={begin_string}\x019={len(body)}\x01{body}"
+    return opened + trailer(opened.encode("latin-1"))
+
+
+def checksum_holds(message: str) -> bool:
+    return message.endswith(trailer(message[:-_TRAILER_BYTES].encode("latin-1")))
+
+
+class FrameReader:
+    """Finds messages in a stream, however it was split.
+
+    Garbled bytes are skipped up to the next BeginString, as FIX prescribes, and counted in
+    `skipped_bytes`. Checksums are the caller's to check.
+    """
+
+    def __init__(self, max_message_bytes: int = MAX_MESSAGE_BYTES) -> None:
+        self.max_message_bytes = max_message_bytes
+        self.skipped_bytes = 0
+        self._buffer = ""
+        self._start = 0
+
+    @property
+    def buffered_bytes(self) -> int:
+        return len(self._buffer) - self._start
+
+    def feed(self, data: bytes) -> None:
+        self._buffer = self._buffer[self._start :] + data.decode("latin-1")
+        self._start = 0
+
+    def take(self, most: int) -> list[str]:
+        """Up to `most` whole messages; fewer means that no more have arrived.
+
+        Raises MessageTooLargeError once the messages ahead of the large one have been taken.
+        """
+        buffer, start = self._buffer, self._start
+        messages: list[str] = []
+        while len(messages) < most:
+            opening = _OPENING.search(buffer, start)
+            if opening is None:
+                resume = max(start, len(buffer) - _LONGEST_OPENING)
+                self.skipped_bytes += resume - start
+                start = resume
+                break
+            first, body_start = opening.span()
+            self.skipped_bytes += first - start
+            start = first
+            body_bytes = int(opening[1])
+            if body_bytes > self.max_message_bytes:
+                if messages:
+                    break
+                raise MessageTooLargeError(
+                    f"BodyLength(9) {body_bytes} is above the limit of {self.max_message_bytes}"
+                )
+            end = body_start + body_bytes + _TRAILER_BYTES
+            if end > len(buffer):
+                break
+            if buffer.startswith("\x0110=", end - _TRAILER_BYTES - 1) and buffer[end - 1] == SOH:
+                messages.append(buffer[first:end])
+                start = end
+            else:
+                self.skipped_bytes += 1
+                start += 1
+        self._start = start
+        return messages

@@ -1,0 +1,78 @@
+"""Everything that differs between the FIX versions that the venue speaks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from fix import tags
+
+
+@dataclass(frozen=True, eq=False)
+class Version:
+    name: str
+    begin_string: str
+    password_tag: str
+    # Standard tags that this version's messages cannot carry.
+    lacks: frozenset[str] = frozenset()
+    # Tag -> value -> what this version says instead, for values that it predates.
+    substitutes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # What follows ExecID(17) on an ordinary report, and on a status report.
+    new_transaction: str = ""
+    status_transaction: str = ""
+    # ExecType(150) of a fill and of a status report. None: it repeats OrdStatus(39).
+    trade_exec_type: str | None = "F"
+    status_exec_type: str | None = "I"
+    # The MDEntryType(269) of an auction's quantity. None: the version has no such entry.
+    volume_entry_type: str | None = "B"
+    # The ExecInst(18) of an intermarket sweep order. None: the version has no such value.
+    sweep_instruction: str | None = None
+    midpoint_peg: str = "18=M\x01"
+
+    def coded(self, tag: str, value: str) -> str:
+        """The field, with a value that this version knows."""
+        return f"{tag}={self.substitutes.get(tag, {}).get(value, value)}\x01"
+
+    def optional(self, tag: str, value: object) -> str:
+        """The field, or nothing if this version has no room for it."""
+        return "" if tag in self.lacks else f"{tag}={value}\x01"
+
+
+FIX_50SP2 = Version(
+    name="FIX.5.0SP2",
+    begin_string="FIXT.1.1",
+    password_tag=tags.PASSWORD,
+    sweep_instruction="f",
+    midpoint_peg="1094=2\x01",
+)
+
+FIX_44 = Version(
+    name="FIX.4.4",
+    begin_string="FIX.4.4",
+    password_tag=tags.PASSWORD,
+    lacks=frozenset({tags.LAST_UPDATE_TIME, tags.MIN_PRICE_INCREMENT, tags.MASS_ACTION_REPORT_ID}),
+    substitutes={
+        tags.ORD_REJ_REASON: {"16": "99", "18": "99"},
+        tags.CXL_REJ_REASON: {"8": "99", "18": "99"},
+    },
+)
+
+FIX_42 = replace(
+    FIX_44,
+    name="FIX.4.2",
+    begin_string="FIX.4.2",
+    password_tag=tags.RAW_DATA,
+    lacks=FIX_44.lacks | {tags.NO_PARTY_IDS, tags.COPY_MSG_INDICATOR},
+    substitutes={
+        tags.ORD_REJ_REASON: dict.fromkeys(("11", "13", "16", "18", "99"), "0"),
+        tags.CXL_REJ_REASON: dict.fromkeys(("6", "8", "18", "99"), "2"),
+        tags.BUSINESS_REJECT_REASON: {"6": "0"},
+        tags.SECURITY_TRADING_STATUS: {"21": "14"},
+        tags.TRAD_SES_STATUS: {"6": "3"},
+    },
+    new_transaction="20=0\x01",
+    status_transaction="20=3\x01",
+    trade_exec_type=None,
+    status_exec_type=None,
+    volume_entry_type=None,
+)
+
+VERSIONS = {version.name: version for version in (FIX_42, FIX_44, FIX_50SP2)}
