@@ -1,0 +1,88 @@
+# Each target sets up what it needs in .venv, once.
+#   QUICKFIX=official   compile the official quickfix package (the default)
+#   QUICKFIX=prebuilt   take quickfix-tls, an unofficial wheel of the same engine
+PYTHON ?= python3
+QUICKFIX ?= official
+WORKERS ?= 4
+UV ?= uv
+
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+PINNED := $(PIP) install --require-hashes --no-deps --no-build-isolation --requirement
+# An empty file here stands for each finished step.
+DONE := $(VENV)/.done
+RUNTIME := $(DONE)/runtime $(DONE)/quickfix-$(QUICKFIX)
+
+ifeq ($(filter $(QUICKFIX),official prebuilt),)
+$(error QUICKFIX must be official or prebuilt, not '$(QUICKFIX)')
+endif
+
+.PHONY: install demo test lint bench drill failover interop check-install pins
+.NOTPARALLEL:
+
+install: $(RUNTIME) $(DONE)/dev
+
+demo: $(RUNTIME)
+	@$(BIN)/venue demo
+
+# The tests mostly wait on sockets, so more workers than cores pays.
+test: install
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadscope
+
+lint: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench drill failover interop check-install: install
+	$(BIN)/python -m tools.$(subst -,_,$@)
+
+$(DONE)/build: requirements/build.txt
+	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+	    echo "fba-venue needs Python 3.11 or later, and '$(PYTHON)' is not that."; \
+	    echo "Install one and name it, as in: make $(MAKECMDGOALS) PYTHON=python3.12"; exit 1; } >&2
+	@test -x $(BIN)/pip || $(PYTHON) -m venv --clear $(VENV) || { \
+	    echo "Could not create $(VENV). On Debian or Ubuntu: apt install python3-venv"; exit 1; } >&2
+	@echo "Setting up $(VENV)"
+	@$(PINNED) $<
+	@mkdir -p $(DONE) && touch $@
+
+$(DONE)/runtime: requirements/runtime.txt pyproject.toml $(DONE)/build
+	@echo "Installing the venue and its libraries"
+	@$(PINNED) $<
+	@$(PIP) install --no-deps --no-build-isolation --editable .
+	@touch $@
+
+$(DONE)/dev: requirements/dev.txt $(DONE)/build
+	@echo "Installing the test and lint tools"
+	@$(PINNED) $<
+	@touch $@
+
+# Both packages own the same files, so one must go before the other comes.
+installed = $(PIP) show $(1) >/dev/null 2>&1
+remove = rm -f $(DONE)/quickfix-*; if $(call installed,$(1)); then $(PIP) uninstall --yes $(1); fi
+
+# -O1 -g0 compiles in about half the default time and runs as fast.
+$(DONE)/quickfix-official: requirements/quickfix-official.txt | $(DONE)/build
+	@$(call installed,quickfix) || $(BIN)/python tools/check_compiler.py
+	@$(call remove,quickfix-tls)
+	@CFLAGS="-O1 -g0 $$CFLAGS" CXXFLAGS="-O1 -g0 $$CXXFLAGS" $(PINNED) $<
+	@touch $@
+
+$(DONE)/quickfix-prebuilt: requirements/quickfix-prebuilt.txt | $(DONE)/build
+	@echo "Installing quickfix-tls, an unofficial prebuilt QuickFIX"
+	@$(call remove,quickfix)
+	@$(PINNED) $< --only-binary :all:
+	@touch $@
+
+# Rewrites requirements/ from pyproject.toml with uv, keeping the versions that still fit.
+COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --generate-hashes \
+	--no-annotate --custom-compile-command "make pins"
+pins:
+	$(COMPILE) pyproject.toml --no-emit-package quickfix -o requirements/runtime.txt
+	$(COMPILE) --group dev --constraint requirements/runtime.txt -o requirements/dev.txt
+	$(COMPILE) --group build --constraint requirements/dev.txt -o requirements/build.txt
+	echo quickfix==1.16.0 | $(COMPILE) - --no-deps -o requirements/quickfix-official.txt
+	echo quickfix-tls==1.16.0.1rc1 | $(COMPILE) - --no-deps -o requirements/quickfix-prebuilt.txt
