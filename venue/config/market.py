@@ -1,0 +1,43 @@
+"""An entry of `markets`."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from venue.config.away import AwayConfig
+from venue.config.errors import BadKeyError
+from venue.config.schedule import ScheduleConfig
+from venue.config.schema import Section
+from venue.config.values import Amount, Duration, Percentage, Step, Symbol
+from venue.files.numbers import is_multiple
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarketConfig(Section):
+    """One symbol's auctions. A percentage is held as a fraction: 10% is 0.10."""
+
+    symbol: Symbol
+    interval_ms: Duration
+    tick_size: Step
+    lot_size: Step = Decimal(1)
+    price_rule: Literal["midpoint", "last_trade", "average"] = "midpoint"
+    reference_price: Amount | None = None
+    max_deadline_ms: Duration | None = None
+    price_collar: Percentage | None = None
+    max_order_quantity: Amount | None = None
+    volatility_band: Percentage | None = None
+    volatility_extension_ms: Duration = 5000
+    schedule: ScheduleConfig | None = None
+    away: AwayConfig | None = None
+
+    def __post_init__(self) -> None:
+        price, quantity = self.reference_price, self.max_order_quantity
+        if price and not is_multiple(price, Fraction(self.tick_size) / 2):
+            problem = f"must be a multiple of half the tick_size {self.tick_size:f}, not {price:f}"
+            raise BadKeyError(problem, "reference_price")
+        if quantity and not is_multiple(quantity, self.lot_size):
+            problem = f"must be a multiple of the lot_size {self.lot_size:f}, not {quantity:f}"
+            raise BadKeyError(problem, "max_order_quantity")
+        if self.away:
+            self.away.check_market(self)

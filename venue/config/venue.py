@@ -1,0 +1,85 @@
+"""The top level of a config file, and the checks that span its sections."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from venue.config.address import Address, HostAndPort
+from venue.config.cluster import JournalConfig
+from venue.config.console import ConsoleConfig
+from venue.config.document import read_document
+from venue.config.errors import BadKeyError, ConfigError
+from venue.config.firm import FirmConfig
+from venue.config.market import MarketConfig
+from venue.config.schema import Section, read_section, require_unique
+from venue.config.session import SessionConfig
+from venue.config.tls import TlsConfig
+from venue.config.values import Count, Name
+from venue.files.text import FileError
+from venue.files.wording import suggestion
+
+DEFAULT_LISTEN = Address("127.0.0.1", 9878)
+
+
+@dataclass(frozen=True, kw_only=True)
+class VenueConfig(Section):
+    """A whole venue, read from the file at `path`. Every path in it is absolute."""
+
+    path: Path
+    comp_id: Name
+    listen: HostAndPort = DEFAULT_LISTEN
+    data_dir: Path = Path("data")
+    tls: TlsConfig | None = None
+    markets: tuple[MarketConfig, ...]
+    sessions: tuple[SessionConfig, ...]
+    firms: tuple[FirmConfig, ...] = ()
+    console: ConsoleConfig | None = None
+    snapshot_every: Count = 250_000  # commands
+    journal: JournalConfig | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "data_dir", self.path.absolute().parent / self.data_dir)
+        if not self.markets or not self.sessions:
+            raise BadKeyError("is empty; add an entry", "sessions" if self.markets else "markets")
+        require_unique([market.symbol for market in self.markets], "markets", "symbol")
+        # Comp ids name files, and some file systems ignore case.
+        require_unique([entry.comp_id.lower() for entry in self.sessions], "sessions", "comp_id")
+        self._check_sessions()
+        self._check_firms()
+        if self.console and self.listen.port and self.console.listen == self.listen:
+            raise BadKeyError("is the FIX address too; use another port", "console", "listen")
+
+    def _check_sessions(self) -> None:
+        for index, session in enumerate(self.sessions):
+            if session.comp_id == self.comp_id:
+                problem = "is the venue's own; give the comp id of the counterparty"
+                raise BadKeyError(problem, "sessions", index, "comp_id")
+            if session.client_certificate and not (self.tls and self.tls.client_ca):
+                problem = "cannot be verified without tls.client_ca; add that key"
+                raise BadKeyError(problem, "sessions", index, "client_certificate")
+            if not (self.listen.is_loopback or session.password_env or session.client_certificate):
+                problem = (
+                    f"{session.comp_id} has no credential and {self.listen} is not loopback; "
+                    "add password_env or client_certificate"
+                )
+                raise BadKeyError(problem, "sessions", index)
+
+    def _check_firms(self) -> None:
+        require_unique([firm.name for firm in self.firms], "firms", "name")
+        known = dict.fromkeys(session.firm for session in self.sessions)
+        for index, firm in enumerate(self.firms):
+            if firm.name not in known:
+                problem = f"no session has the firm {firm.name}; {suggestion(firm.name, known)}"
+                raise BadKeyError(problem, "firms", index, "name")
+
+
+def load_config(path: Path) -> VenueConfig:
+    """Read and check a config file. Raises ConfigError, and reads no secret and no other file."""
+    try:
+        document = read_document(path)
+    except FileError as error:
+        raise ConfigError(str(error)) from None
+    absolute = path.absolute()
+    try:
+        return read_section(VenueConfig, document, absolute.parent, path=absolute)
+    except BadKeyError as error:
+        raise ConfigError(f"{path}:{error.line or document.line_of(error.keys)}: {error}") from None

@@ -1,0 +1,1 @@
+"""Reading users' files as editors, Windows and spreadsheets save them."""

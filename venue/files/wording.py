@@ -1,0 +1,25 @@
+"""Phrases that messages about bad input share."""
+
+import difflib
+from collections.abc import Iterable
+
+MAX_SHOWN_CHARACTERS = 60
+
+
+def quoted(value: str) -> str:
+    """Show a user's value in a message: quoted, escaped, and cut short if it is long."""
+    return repr(value[:MAX_SHOWN_CHARACTERS]) + ("..." if value[MAX_SHOWN_CHARACTERS:] else "")
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """Return the choice that `word` looks like a slip for, whatever its case, if there is one."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    matches = difflib.get_close_matches(word[:MAX_SHOWN_CHARACTERS].casefold(), by_folded, n=1)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Say what to write instead of `word`: the nearest choice, or else all of them."""
+    choices = list(choices)
+    match = nearest(word, choices)
+    return f"did you mean {match}?" if match else f"use one of {', '.join(choices)}"
