@@ -1,0 +1,15 @@
+"""The venue's dictionaries: what each FIX version allows, and what its tags and values are called."""
+
+from fix.spec.dictionary import for_validation, group_members
+from fix.spec.names import DATA_FIELDS, field_name, field_tag, value_name
+from fix.spec.rendering import quickfix_settings
+
+__all__ = [
+    "DATA_FIELDS",
+    "field_name",
+    "field_tag",
+    "for_validation",
+    "group_members",
+    "quickfix_settings",
+    "value_name",
+]
