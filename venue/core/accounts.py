@@ -1,0 +1,88 @@
+"""What the engine knows of each firm and each order-entry session."""
+
+import msgspec
+
+from venue.core.order import Order, Side
+from venue.core.settings import FirmSettings, SessionSettings
+from venue.core.units import money
+
+MAX_IDS_A_DAY = 10_000_000
+
+# JSON, because a notional can outgrow the 64 bits of MessagePack.
+pack_order = msgspec.json.Encoder().encode
+_unpack_order = msgspec.json.Decoder(Order).decode
+
+
+class Firm:
+    def __init__(self, settings: FirmSettings) -> None:
+        self.killed = False
+        # Gross exposure is the sum of these two, in the shared unit of money.
+        self.open_value = 0
+        self.filled_value = 0
+        self.configure(settings)
+
+    def configure(self, settings: FirmSettings) -> None:
+        self.settings = settings
+        notional, exposure = settings.max_order_notional, settings.max_gross_exposure
+        self.max_order_notional = money(notional) if notional else None
+        self.max_gross_exposure = money(exposure) if exposure else None
+        self.limited = bool(notional or exposure)
+        self.prevents_self_trades = settings.self_trade_prevention != "off"
+
+
+class Account:
+    """One session's orders, and every client id that it has used today."""
+
+    def __init__(self, settings: SessionSettings, firm: Firm) -> None:
+        self.settings = settings
+        self.firm = firm
+        self.order_count = 0
+        self.execution_count = 0
+        self.open: dict[str, Order] = {}  # By first id, oldest first.
+        # A finished order's first id holds the order, packed. Its later ids hold the first id.
+        # An id that named no order holds b"".
+        self.spent: dict[str, bytes | str] = {}
+
+    def next_execution(self) -> int:
+        self.execution_count += 1
+        return self.execution_count
+
+    def has_used(self, client_id: str) -> bool:
+        return client_id in self.spent or client_id in self.open
+
+    def spend(self, client_id: str, first_id: str | None = None) -> None:
+        """Remember a new id. Past the day's bound, cancels still work but are not remembered."""
+        if len(self.spent) < MAX_IDS_A_DAY:
+            self.spent[client_id] = first_id or b""
+
+    def find(self, client_id: str) -> Order | None:
+        """The order that has or had this id: itself if open, a copy if finished."""
+        order = self.open.get(client_id)
+        if order is not None:
+            return order
+        entry = self.spent.get(client_id)
+        if isinstance(entry, str):
+            return self.find(entry)
+        return _unpack_order(entry) if entry else None
+
+    def open_orders(self, symbol: str | None = None, side: Side | None = None) -> list[Order]:
+        """Those that match what is given. Any kind of sale matches any other."""
+        return [
+            order
+            for order in self.open.values()
+            if symbol in (None, order.symbol)
+            and (side is None or (side == "buy") == (order.side == "buy"))
+        ]
+
+    def forget_day(self) -> None:
+        self.spent = {
+            order.client_id: first_id
+            for first_id, order in self.open.items()
+            if order.client_id != first_id
+        }
+
+    def forget_orders_in(self, symbols: set[str]) -> None:
+        """Keep only the ids of finished orders whose tick or lot no longer applies."""
+        for client_id, entry in self.spent.items():
+            if entry and isinstance(entry, bytes) and _unpack_order(entry).symbol in symbols:
+                self.spent[client_id] = b""

@@ -1,0 +1,55 @@
+"""One side of a market's resting orders, with a running total at each price."""
+
+from collections.abc import Iterator
+
+from sortedcontainers import SortedList
+
+from venue.core.order import Order
+
+
+class BookSide:
+    def __init__(self, *, buying: bool) -> None:
+        self.buying = buying
+        self.totals: dict[int, int] = {}
+        # Each queue is an ordered set. Orders only join the open batch, so older batches lead.
+        self.queues: dict[int, dict[Order, None]] = {}
+        # Prices whose total has moved since the last close.
+        self.touched: set[int] = set()
+        self._prices: SortedList[int] = SortedList()
+
+    def __iter__(self) -> Iterator[Order]:
+        """Every order, in priority."""
+        for price in self.prices():
+            yield from self.queues[price]
+
+    def prices(self) -> Iterator[int]:
+        """Best first."""
+        return reversed(self._prices) if self.buying else iter(self._prices)
+
+    def add(self, order: Order) -> None:
+        price = order.price
+        queue = self.queues.get(price)
+        if queue is None:
+            self.queues[price] = {order: None}
+            self.totals[price] = order.leaves
+            self._prices.add(price)
+        else:
+            queue[order] = None
+            self.totals[price] += order.leaves
+        self.touched.add(price)
+
+    def remove(self, order: Order) -> None:
+        price = order.price
+        queue = self.queues[price]
+        del queue[order]
+        if queue:
+            self.totals[price] -= order.leaves
+        else:
+            del self.queues[price], self.totals[price]
+            self._prices.remove(price)
+        self.touched.add(price)
+
+    def reduce(self, order: Order, lots: int) -> None:
+        """Account for an order that keeps its place with fewer lots."""
+        self.totals[order.price] -= lots
+        self.touched.add(order.price)

@@ -1,0 +1,66 @@
+"""An auction that has closed, and waits to hear from the away markets that it swept."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from venue.core.clearing import Clearing, Terms
+from venue.core.commands import Change
+from venue.core.curve import Curve
+from venue.core.order import Order, Status
+from venue.core.quotes import Quote
+
+MAX_DEFERRED_CHANGES = 100_000
+
+
+class SideAtClose(NamedTuple):
+    """How one side's public curve changes once the auction is published."""
+
+    changes: dict[int, int]
+    overlaid: list[int]
+
+
+class ClosedAuction(NamedTuple):
+    close_ms: int
+    bids: Curve
+    asks: Curve
+    terms: Terms
+    sides: tuple[SideAtClose, SideAtClose]
+    immediates: set[Order]  # They end with this auction.
+
+
+@dataclass
+class Sweep:
+    quote: Quote
+    fills: list[Quote] = field(default_factory=list)
+    ended: bool = False
+
+    @property
+    def unfilled(self) -> int:
+        return self.quote.quantity - sum(fill.quantity for fill in self.fills)
+
+
+@dataclass
+class PendingAuction:
+    closed: ClosedAuction
+    plan: Clearing
+    sweeps: dict[str, Sweep]
+    # Cancels and replaces of caught orders, and the ids that they will bring into use.
+    deferred: list[Change] = field(default_factory=list)
+    deferred_ids: set[tuple[str, str]] = field(default_factory=set)
+    # Caught orders that the venue will end as soon as it can: with what status, and why.
+    doomed: dict[Order, tuple[Status, str]] = field(default_factory=dict)
+
+    def has_caught(self, order: Order) -> bool:
+        closed = self.closed
+        return closed.bids.holds(order) or closed.asks.holds(order) or order in closed.immediates
+
+    def traded_through(self, price: int) -> bool:
+        """Whether any quote better than the price was left standing."""
+        taken = {
+            (sweep.quote.market, sweep.quote.price): sweep.quote.quantity - sweep.unfilled
+            for sweep in self.sweeps.values()
+        }
+        away = self.closed.terms.away
+        better = [ask for ask in away.asks if ask.price < price]
+        better += [bid for bid in away.bids if bid.price > price]
+        return any(taken.get((quote.market, quote.price), 0) < quote.quantity for quote in better)
