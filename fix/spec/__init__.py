@@ -1,4 +1,4 @@
-"""The venue's dictionaries: what each FIX version allows, and what its tags and values are called."""
+"""The venue's dictionaries: what each FIX version allows, and the names of tags and values."""
 
 from fix.spec.dictionary import for_validation, group_members
 from fix.spec.names import DATA_FIELDS, field_name, field_tag, value_name

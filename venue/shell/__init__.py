@@ -1,0 +1,1 @@
+"""`venue client`: a small language of orders and requests, typed or scripted."""
