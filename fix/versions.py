@@ -11,6 +11,7 @@ class Version:
     name: str
     begin_string: str
     password_tag: str
+    appl_ver_id: str | None = None  # What DefaultApplVerID(1137) must be on the Logon.
     # Standard tags that this version's messages cannot carry.
     lacks: frozenset[str] = frozenset()
     # Tag -> value -> what this version says instead, for values that it predates.
@@ -40,6 +41,7 @@ FIX_50SP2 = Version(
     name="FIX.5.0SP2",
     begin_string="FIXT.1.1",
     password_tag=tags.PASSWORD,
+    appl_ver_id="9",
     sweep_instruction="f",
     midpoint_peg="1094=2\x01",
 )

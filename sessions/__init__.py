@@ -1,0 +1,1 @@
+"""FIX connectivity that knows nothing of auctions. The only importer of QuickFIX."""

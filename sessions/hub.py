@@ -1,0 +1,189 @@
+"""All the sessions together: whose input is next, and when their output may leave."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple, cast
+
+from fix.framing import MessageTooLargeError
+from fix.timestamps import format_timestamp
+from sessions.connection import Connection
+from sessions.ledger import Archive, Counters, Entry, Ledger
+from sessions.message_log import MessageLog
+from sessions.resend import Resend
+from sessions.session import Session, SessionTerms
+
+# One connection's turn. A quiet session waits for at most one turn, however many others flood.
+TURN_MESSAGES = 24
+# Input stops when this much awaits the journal. Quiet sessions may go to twice as much.
+MAX_CYCLE_MESSAGES = 2048
+TICK_SECONDS = 0.2
+
+
+class _Held(NamedTuple):
+    session: Session
+    connection: Connection
+    items: list[str | Resend]
+    closing: bool
+    reports: int
+
+
+class SealedCycle(NamedTuple):
+    entries: list[Entry]
+    held: list[_Held]
+
+
+class Hub:
+    """The owner seals a cycle, makes its entries durable, and then releases it.
+
+    `before_input` runs ahead of anything that a peer causes. `on_work` says a cycle has begun.
+    """
+
+    def __init__(
+        self,
+        ledgers: dict[str, Ledger],
+        archive: Archive,
+        log_folder: Path,
+        before_input: Callable[[], None],
+        on_work: Callable[[], None],
+    ) -> None:
+        self.sessions: dict[str, Session] = {}
+        self.archive = archive
+        self.before_input = before_input
+        self.now_ms = 0
+        self.sending_time = ""
+        self._ledgers = ledgers
+        self._log_folder = log_folder
+        self._on_work = on_work
+        self._in_cycle: list[Session] = []
+        self._held: list[_Held] = []
+        self._cycle_messages = 0
+        # Connections with more to read: in line for a turn, or waiting out their rate limit.
+        self._backlog: dict[Connection, None] = {}
+        self._throttled: set[Connection] = set()
+        self._turn_scheduled = False
+        self.read_clock()
+
+    def add(self, terms: SessionTerms) -> Session:
+        """The caller sets its `application`. Peer ids are unique across the hub."""
+        ledger = self._ledgers.setdefault(terms.peer_id, Ledger(Counters()))
+        log = MessageLog(self._log_folder / f"{terms.peer_id}.fix.log")
+        session = self.sessions[terms.peer_id] = Session(self, terms, ledger, log)
+        return session
+
+    def read_clock(self) -> int:
+        """Bring SendingTime up to date. `before_input` must call this."""
+        now_ms = time.time_ns() // 1_000_000
+        if now_ms != self.now_ms:
+            self.now_ms, self.sending_time = now_ms, format_timestamp(now_ms)
+        return now_ms
+
+    async def run_timers(self) -> None:
+        while True:
+            await asyncio.sleep(TICK_SECONDS)
+            self.before_input()
+            for session in list(self.sessions.values()):
+                session.tick()
+
+    def serve(self, connection: Connection) -> None:
+        """Input has arrived. It is taken at once unless the connection is already in line."""
+        if connection in self._backlog or connection in self._throttled:
+            return
+        if self._cycle_messages < 2 * MAX_CYCLE_MESSAGES:
+            self._take_turn(connection)
+        else:
+            self._backlog[connection] = None
+
+    def join_cycle(self, session: Session) -> None:
+        self._in_cycle.append(session)
+        self._on_work()
+
+    def hold(
+        self, session: Session, connection: Connection, items: list[str | Resend], *, closing: bool
+    ) -> None:
+        self._held.append(_Held(session, connection, items, closing, session.counters.reports))
+
+    def seal(self, position: int) -> SealedCycle:
+        """End the open cycle. If it has entries, they must be journalled at `position`."""
+        entries = []
+        for session in self._in_cycle:
+            session.hand_over()
+            if entry := session.seal():
+                session.ledger.note(entry, position)
+                entries.append(entry)
+        cycle = SealedCycle(entries, self._held)
+        self._in_cycle, self._held, self._cycle_messages = [], [], 0
+        self._schedule_turn()
+        return cycle
+
+    def release(self, cycle: SealedCycle) -> None:
+        for session, connection, items, closing, reports in cycle.held:
+            for kind, run in groupby(items, type):
+                if kind is str:
+                    self._write(session, connection, cast(list[str], list(run)))
+                else:
+                    for resend in run:
+                        connection.writer.resend(cast(Resend, resend))
+            session.released_reports = reports
+            if closing:
+                connection.writer.close()
+
+    def _write(self, session: Session, connection: Connection, messages: list[str]) -> None:
+        connection.writer.write("".join(messages).encode("latin-1"))
+        session.sent_count += len(messages)
+        if not session.terms.stores_reports:
+            messages = [message for message in messages if not _is_market_data(message)]
+        session.log.sent(self.sending_time, messages)
+
+    def _take_turn(self, connection: Connection) -> None:
+        session = connection.session
+        if session is None:
+            return
+        self.before_input()
+        skipped_bytes = connection.reader.skipped_bytes
+        try:
+            messages, wait = connection.take(TURN_MESSAGES, session.terms.max_messages_per_second)
+        except MessageTooLargeError as error:
+            session.log_out(str(error))
+            session.disconnected(str(error))
+            return
+        if connection.reader.skipped_bytes != skipped_bytes:
+            session.garbled("bytes that frame no message")
+        if messages:
+            self._cycle_messages += len(messages)
+            session.receive(messages)
+        if wait is None:
+            if connection.ended and connection.session is session:
+                session.disconnected("closed by the peer")
+        elif wait:
+            self._throttled.add(connection)
+            asyncio.get_running_loop().call_later(wait, self._unthrottle, connection)
+        else:
+            self._backlog[connection] = None
+            self._schedule_turn()
+
+    def _unthrottle(self, connection: Connection) -> None:
+        self._throttled.discard(connection)
+        self._backlog[connection] = None
+        self._schedule_turn()
+
+    def _schedule_turn(self) -> None:
+        if self._backlog and not self._turn_scheduled and self._cycle_messages < MAX_CYCLE_MESSAGES:
+            self._turn_scheduled = True
+            asyncio.get_running_loop().call_soon(self._next_turn)
+
+    def _next_turn(self) -> None:
+        """One turn for each pass of the event loop, which reads sockets and runs timers between."""
+        self._turn_scheduled = False
+        connection = next(iter(self._backlog))
+        del self._backlog[connection]
+        try:
+            self._take_turn(connection)
+        finally:
+            self._schedule_turn()
+
+
+def _is_market_data(message: str) -> bool:
+    return message.partition("\x0135=")[2][:2] in ("W\x01", "X\x01")

@@ -1,0 +1,263 @@
+"""QuickFIX's session state machine, run without a socket or a store.
+
+Whole messages go in through `Session.next`, and QuickFIX decides everything that the FIX session
+protocol decides: validity, sequence, gaps, heartbeats, rejects and logout. What it wants to say
+comes back through a `Listener`, which numbers, stores and sends it.
+"""
+
+import typing
+from typing import Any
+
+from fix import tags
+from fix.fields import (
+    FIRST_USER_DEFINED_TAG,
+    Fields,
+    GarbledError,
+    join,
+    parse_pairs,
+    parse_plain,
+)
+from fix.framing import checksum_holds, trailer
+from fix.spec import DATA_FIELDS, for_validation, quickfix_settings
+from fix.versions import Version
+from sessions.library import quickfix
+
+ADMIN_TYPES = frozenset("012345A")
+MAX_CLOCK_SKEW_SECONDS = 120
+# QuickFIX keeps messages that arrive ahead of their turn, without limit. Past the first bound they
+# are dropped, since the resend will bring them again. Past the second the connection ends.
+MAX_EARLY_MESSAGES = 100
+MAX_EARLY_MESSAGES_EVER = 2000
+
+_ENVELOPE = frozenset({tags.BEGIN_STRING, tags.BODY_LENGTH, tags.CHECK_SUM})
+_STANDARD_HEADER = _ENVELOPE | {
+    tags.MSG_TYPE,
+    tags.MSG_SEQ_NUM,
+    tags.SENDER_COMP_ID,
+    tags.SENDING_TIME,
+    tags.TARGET_COMP_ID,
+}
+_OPAQUE = frozenset(DATA_FIELDS) | frozenset(DATA_FIELDS.values())
+_FIRST_TAGS = [tags.BEGIN_STRING, tags.BODY_LENGTH, tags.MSG_TYPE]
+_ACCEPTED = ("accepted", None)
+
+
+class Listener(typing.Protocol):
+    """Called after QuickFIX has returned, since an exception inside it would end the process."""
+
+    @property
+    def next_out(self) -> int:
+        """The number that the next message sent will carry."""
+
+    def deliver(self, fields: Fields, message: str) -> None:
+        """An application message: valid, in sequence and exactly as it arrived."""
+
+    def deliver_admin(self, fields: Fields) -> None: ...
+
+    def transmit(self, msg_type: str, body: str) -> None:
+        """Send this session-level message under the next number."""
+
+    def resend(self, begin: int, end: int) -> None:
+        """Send again, or gap-fill, the numbers from `begin` up to but not including `end`."""
+
+    def logged_on(self) -> None: ...
+
+    def disconnected(self, reason: str) -> None:
+        """The session is over; close the connection once what was transmitted has gone."""
+
+    def garbled(self, reason: str) -> None: ...
+
+
+class _Recorder(quickfix.Application):  # type: ignore[misc]
+    """Notes what QuickFIX does, and nothing else."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.steps: list[tuple[str, Any]] = []
+        # Set while messages wait out of turn, when it matters which one was accepted.
+        self.numbering = False
+
+    def fromApp(self, message: Any, _: Any) -> None:
+        if self.numbering:
+            self.steps.append(("accepted", message.getHeader().getField(int(tags.MSG_SEQ_NUM))))
+        else:
+            self.steps.append(_ACCEPTED)
+
+    fromAdmin = fromApp
+
+    def toAdmin(self, message: Any, _: Any) -> None:
+        self.steps.append(("said", message.toString()))
+
+    toApp = toAdmin
+
+    def onCreate(self, _: Any) -> None:
+        """QuickFIX requires it."""
+
+    def onLogon(self, _: Any) -> None:
+        self.steps.append(("logon", None))
+
+    def onLogout(self, _: Any) -> None:
+        self.steps.append(("logout", None))
+
+
+class Protocol:
+    """One session: an acceptor's, or with `heartbeat_seconds` an initiator's. Not thread-safe."""
+
+    def __init__(
+        self,
+        listener: Listener,
+        version: Version,
+        own_id: str,
+        peer_id: str,
+        heartbeat_seconds: int | None = None,
+    ) -> None:
+        self._listener = listener
+        self._recorder = _Recorder()
+        self._early: dict[int, tuple[Fields, str]] = {}
+        self._early_ever = 0
+        # A non-stop session never looks at the time that it is handed.
+        self._any_time = quickfix.UtcTimeStamp()
+
+        options = quickfix.Dictionary()
+        for key, value in {
+            **quickfix_settings(version.name),
+            "ConnectionType": "initiator" if heartbeat_seconds else "acceptor",
+            "HeartBtInt": str(heartbeat_seconds or 0),
+            "NonStopSession": "Y",
+            "PersistMessages": "N",
+            "ValidateUserDefinedFields": "N",
+            "MaxLatency": str(MAX_CLOCK_SKEW_SECONDS),
+        }.items():
+            options.setString(key, value)
+        session_id = quickfix.SessionID(version.begin_string, own_id, peer_id)
+        settings = quickfix.SessionSettings()
+        settings.set(session_id, options)
+        # It owns the session. It is never started or polled, so it never opens a socket.
+        owner = quickfix.SocketInitiator if heartbeat_seconds else quickfix.SocketAcceptor
+        self._owner = owner(self._recorder, quickfix.NullStoreFactory(), settings)
+        self._session = self._owner.getSession(session_id)
+
+    @property
+    def next_in(self) -> int:
+        return int(self._session.getExpectedTargetNum())
+
+    def connect(self, next_in: int, *, reset: bool = False) -> None:
+        """Begin a connection. An initiator's next `tick` logs on, with 141=Y if `reset`."""
+        self._session.setNextTargetMsgSeqNum(next_in)
+        self._session.setResetOnLogon(reset)
+        self._session.logon()
+
+    def disconnect(self) -> None:
+        """The connection has gone. The listener is not told."""
+        self._session.disconnect()
+        self._recorder.steps.clear()
+        self._recorder.numbering = False
+        self._early.clear()
+        self._early_ever = 0
+
+    def log_out(self, text: str) -> None:
+        self._session.logout(text)
+        self.tick()
+
+    def tick(self) -> None:
+        """Run the timers. Call it a few times a second."""
+        self._session.next(self._any_time)
+        self._follow_steps(None, "", "timed out")
+
+    def receive(self, message: str) -> None:
+        """Take one message from `FrameReader`."""
+        fields = parse_plain(message)
+        try:
+            if fields is None or tags.MSG_TYPE not in fields or not message.isascii():
+                fields, shown = _tamed(message)
+            else:
+                shown = for_validation(message)
+            if shown is not message and not checksum_holds(message):
+                raise GarbledError("wrong CheckSum(10)")
+            admin = fields[tags.MSG_TYPE] in ADMIN_TYPES
+            if admin:
+                self._session.setNextSenderMsgSeqNum(self._listener.next_out)
+            elif len(self._early) >= MAX_EARLY_MESSAGES and _number(fields) > self.next_in:
+                return
+            self._session.next(shown, self._any_time)
+        except (GarbledError, quickfix.FIXException) as error:
+            # QuickFIX's own words can quote the message, and so a password.
+            self._listener.garbled(str(error) if isinstance(error, GarbledError) else "malformed")
+            self._follow_steps(None, "", "garbled Logon")
+            return
+
+        steps = self._recorder.steps
+        if len(steps) == 1 and steps[0] is _ACCEPTED and not admin:
+            steps.clear()
+            self._listener.deliver(fields, message)
+            return
+        waits = not any(kind == "accepted" for kind, _ in steps) and _number(fields) > self.next_in
+        ending = "logout" if fields[tags.MSG_TYPE] == "5" else "broke the session protocol"
+        self._follow_steps(fields, message, ending)
+        self._track_early(fields if waits else None, message)
+
+    def _follow_steps(self, fields: Fields | None, message: str, ending: str) -> None:
+        steps, self._recorder.steps = self._recorder.steps, []
+        for kind, detail in steps:
+            if kind == "said":
+                self._say(detail)
+            elif kind == "logon":
+                self._listener.logged_on()
+            elif kind == "logout":
+                self._listener.disconnected(ending)
+            elif fields is not None and (detail is None or int(detail) == _number(fields)):
+                self._deliver(fields, message)
+            elif early := self._early.pop(int(detail), None):
+                self._deliver(*early)
+
+    def _deliver(self, fields: Fields, message: str) -> None:
+        if fields[tags.MSG_TYPE] in ADMIN_TYPES:
+            self._listener.deliver_admin(fields)
+        else:
+            self._listener.deliver(fields, message)
+
+    def _say(self, message: str) -> None:
+        pairs = parse_pairs(message)
+        fields = dict(pairs)
+        if fields.get(tags.GAP_FILL_FLAG) == "Y":
+            # With no store, QuickFIX answers a ResendRequest by gap-filling the whole range.
+            self._listener.resend(_number(fields), int(fields[tags.NEW_SEQ_NO]))
+        else:
+            body = join(pair for pair in pairs if pair[0] not in _STANDARD_HEADER)
+            self._listener.transmit(fields[tags.MSG_TYPE], body)
+
+    def _track_early(self, fields: Fields | None, message: str) -> None:
+        if self._early:
+            next_in = self.next_in
+            self._early = {
+                number: kept for number, kept in self._early.items() if number >= next_in
+            }
+        if fields is not None and self._session.isLoggedOn():
+            self._early[_number(fields)] = fields, message
+            self._early_ever += 1
+        self._recorder.numbering = bool(self._early)
+        if self._early_ever > MAX_EARLY_MESSAGES_EVER:
+            self._listener.disconnected("too many messages out of sequence")
+
+
+def _number(fields: Fields) -> int:
+    text = fields.get(tags.MSG_SEQ_NUM, "")
+    return int(text) if text.isdecimal() and len(text) < 20 else 0
+
+
+def _tamed(message: str) -> tuple[Fields, str]:
+    """An unusual message's fields, and a copy of it that is safe to show QuickFIX.
+
+    The copy has no data fields, whose stated lengths QuickFIX trusts, and no user-defined ones.
+    Its length and checksum are those of its UTF-8, which is what the binding passes on.
+    """
+    pairs = parse_pairs(message)
+    if [tag for tag, _ in pairs[:3]] != _FIRST_TAGS:
+        raise GarbledError("BeginString(8), BodyLength(9) and MsgType(35) must come first")
+    body = join(
+        (tag, value)
+        for tag, value in pairs[2:-1]
+        if tag not in _OPAQUE and int(tag) < FIRST_USER_DEFINED_TAG
+    )
+    opened = f"8={pairs[0][1]}\x019={len(body.encode())}\x01{body}"
+    return dict(reversed(pairs)), for_validation(opened + trailer(opened.encode()))

@@ -1,0 +1,278 @@
+"""A FIX session that outlives its connections, and the process too."""
+
+import logging
+import time
+from copy import copy
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+from fix import tags
+from fix.fields import Fields, printable
+from fix.framing import MAX_MESSAGE_BYTES, frame
+from fix.versions import Version
+from sessions import protocol
+from sessions.connection import Connection
+from sessions.events import log_event
+from sessions.ledger import Entry, Ledger
+from sessions.message_log import MessageLog
+from sessions.resend import FIRST_CARRIED_SEQUENCE, Resend
+
+if TYPE_CHECKING:
+    from sessions.hub import Hub
+
+# A session that stores nothing journals its outgoing number this far ahead, and so seldom.
+SEQUENCE_LEASE = 10_000
+LOGOUT_TIMEOUT_SECONDS = 2
+MAX_GARBLED_LOGGED = 10
+
+_RECEIPT = "receipt-"
+_DEFAULT_RECEIPT_SECONDS = 30
+
+
+class Application(Protocol):
+    def receive(self, fields: Fields, message: str) -> None: ...
+
+    def logged_on(self) -> None: ...
+
+    def logged_off(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class SessionTerms:
+    own_id: str
+    peer_id: str
+    version: Version
+    stores_reports: bool = True
+    max_messages_per_second: int = 10_000
+    max_message_bytes: int = MAX_MESSAGE_BYTES
+    heartbeat_seconds: int | None = None  # Set for an initiator.
+
+
+class Session:
+    """Nothing that it sends leaves before the hub's cycle has been released."""
+
+    application: Application
+
+    def __init__(self, hub: "Hub", terms: SessionTerms, ledger: Ledger, log: MessageLog) -> None:
+        self.hub = hub
+        self.terms = terms
+        self.version = terms.version
+        self.ledger = ledger
+        self.counters = copy(ledger.counters)
+        self.log = log
+        self.connection: Connection | None = None
+        self.online = False
+        self.logon_fields = ""  # What an initiator adds to its Logon.
+        self.received_count = 0
+        self.sent_count = 0
+        self.released_reports = self.counters.reports
+        self._protocol = protocol.Protocol(
+            self, terms.version, terms.own_id, terms.peer_id, terms.heartbeat_seconds
+        )
+        self._route = f"\x0149={terms.own_id}\x0152=", f"\x0156={terms.peer_id}\x01"
+        self._reports: list[str] = []
+        self._held: list[str | Resend] = []
+        self._in_cycle = False
+        self._reset_at_logon = False
+        # Whether the peer has been sent every report, so that a clean logout confirms them.
+        self._in_step = False
+        self._receipt_seconds = _DEFAULT_RECEIPT_SECONDS
+        self._receipt_asked_at = 0.0
+        self._logout_sent_at: float | None = None
+        self._garbled_count = 0
+
+    @property
+    def next_out(self) -> int:
+        return self.counters.next_out
+
+    def send(self, msg_type: str, body: str) -> None:
+        """Send an application message. If the session stores reports, it is sure to arrive."""
+        if not self.terms.stores_reports:
+            if self.online:
+                self._held_now().append(self._numbered(msg_type, body))
+            return
+        message = self._numbered(msg_type, body)
+        self.counters.reports += 1
+        self._reports.append(message)
+        if self.online:
+            self._held.append(message)
+
+    def attach(self, connection: Connection, *, reset: bool = False) -> None:
+        """Take on a connection. `reset` starts both sequences again if the logon succeeds."""
+        self.connection, connection.session = connection, self
+        connection.reader.max_message_bytes = self.terms.max_message_bytes
+        connection.writer.on_resent = lambda page: self.log.sent(self.hub.sending_time, page)
+        self._reset_at_logon = reset
+        self._in_step = self.counters.confirmed == self.counters.reports
+        self._logout_sent_at, self._garbled_count = None, 0
+        initiating = self.terms.heartbeat_seconds is not None
+        self._protocol.connect(1 if reset else self.counters.next_in, reset=reset and initiating)
+        self.tick()
+
+    def receive(self, messages: list[str]) -> None:
+        self.log.received(self.hub.sending_time, messages)
+        self.received_count += len(messages)
+        self._join_cycle()
+        receive = self._protocol.receive
+        try:
+            for message in messages:
+                receive(message)
+                if self.connection is None:
+                    break
+        finally:
+            if self.online:
+                self.counters.next_in = self._protocol.next_in
+
+    def log_out(self, text: str) -> None:
+        if self.online:
+            self._protocol.log_out(printable(text))
+
+    def tick(self) -> None:
+        """Heartbeats, time-outs and receipts."""
+        if self.connection is not None:
+            self._protocol.tick()
+        now = time.monotonic()
+        if self._logout_sent_at is not None:
+            if now - self._logout_sent_at > LOGOUT_TIMEOUT_SECONDS:
+                self.disconnected("no answer to the Logout")
+        elif self.counters.confirmed == self.counters.reports:
+            self._receipt_asked_at = now
+        elif self.online and now - self._receipt_asked_at >= self._receipt_seconds:
+            # The answer proves that the peer has every earlier report, which a reset needs to know.
+            self._receipt_asked_at = now
+            self.transmit("1", f"112={_RECEIPT}{self.counters.reports}\x01")
+        if self.connection is not None:
+            self.connection.writer.check_progress()
+        self.log.flush()
+
+    def seal(self) -> Entry | None:
+        """What this cycle must journal for the session, if anything."""
+        self._in_cycle = False
+        counters, saved = copy(self.counters), self.ledger.counters
+        if self.online and not self.terms.stores_reports:
+            leased = saved.numbered_at_ms == counters.numbered_at_ms
+            leased = leased and counters.next_out <= saved.next_out
+            counters.next_out = saved.next_out if leased else counters.next_out + SEQUENCE_LEASE
+        if counters == saved:
+            return None
+        reports, self._reports = self._reports, []
+        return Entry(self.terms.peer_id, counters, reports)
+
+    # What follows is the protocol's listener.
+
+    def deliver(self, fields: Fields, message: str) -> None:
+        self.application.receive(fields, message)
+
+    def deliver_admin(self, fields: Fields) -> None:
+        msg_type, counters = fields[tags.MSG_TYPE], self.counters
+        receipt = fields.get(tags.TEST_REQ_ID, "").removeprefix(_RECEIPT)
+        if msg_type == "A":
+            self._receipt_seconds = int(fields[tags.HEART_BT_INT]) or _DEFAULT_RECEIPT_SECONDS
+        elif msg_type == "0" and receipt != fields.get(tags.TEST_REQ_ID, "") and len(receipt) < 20:
+            if receipt.isdecimal() and counters.confirmed < int(receipt) <= self.released_reports:
+                counters.confirmed, self._in_step = int(receipt), True
+        elif msg_type == "5" and self._in_step and self.connection is not None:
+            if self.connection.writer.is_drained:
+                counters.confirmed = max(counters.confirmed, self.released_reports)
+        elif msg_type == "3":
+            text = fields.get(tags.TEXT, "")
+            log_event("peer_rejected_message", logging.WARNING, session=self._name, text=text)
+
+    def transmit(self, msg_type: str, body: str) -> None:
+        if msg_type == "A":
+            self._transmit_logon(body + self.logon_fields)
+            return
+        if msg_type == "5":
+            self._logout_sent_at = self._logout_sent_at or time.monotonic()
+        if msg_type in ("3", "5") and "58=" in body:
+            event = "message_rejected" if msg_type == "3" else "logout_sent"
+            log_event(event, session=self._name, fields=body.replace("\x01", "|"))
+        self._held_now().append(self._numbered(msg_type, body))
+
+    def resend(self, begin: int, end: int, *, requested: bool = True) -> None:
+        end = min(end, self.counters.next_out)
+        if begin >= end:
+            return
+        self._in_step = self._in_step or end == self.counters.next_out
+        log_event("resending", session=self._name, begin=begin, end=end - 1)
+        terms = self.terms
+        route = terms.version.begin_string, terms.own_id, terms.peer_id
+        source = self.hub.archive, self.ledger, copy(self.counters)
+        self._held_now().append(Resend(*route, *source, begin, end, requested))
+
+    def logged_on(self) -> None:
+        if not self.online and self.connection is not None:
+            self.online = True
+            self._receipt_asked_at = time.monotonic()
+            log_event("logged_on", session=self._name, peer=self.connection.peer)
+            self.application.logged_on()
+
+    def disconnected(self, reason: str) -> None:
+        connection, was_online = self.connection, self.online
+        if connection is None:
+            return
+        self._join_cycle()
+        if was_online:
+            self.counters.next_in = self._protocol.next_in
+        self._protocol.disconnect()
+        self.connection = connection.session = None
+        self.online, self._logout_sent_at = False, None
+        self.hub.hold(self, connection, self._held, closing=True)
+        self._held = []
+        if was_online:
+            log_event("logged_off", session=self._name, reason=reason)
+            self.hub.before_input()
+            self.application.logged_off()
+
+    def garbled(self, reason: str) -> None:
+        self._garbled_count += 1
+        if self._garbled_count <= MAX_GARBLED_LOGGED:
+            log_event("garbled_message_ignored", logging.WARNING, session=self._name, reason=reason)
+
+    def hand_over(self) -> None:
+        """Give the hub what waits for this cycle's release."""
+        if self._held and self.connection is not None:
+            self.hub.hold(self, self.connection, self._held, closing=False)
+            self._held = []
+
+    @property
+    def _name(self) -> str:
+        return self.terms.peer_id
+
+    def _transmit_logon(self, body: str) -> None:
+        counters = self.counters
+        resetting = self._reset_at_logon or "\x01141=Y\x01" in body
+        self._reset_at_logon = False
+        if resetting:
+            counters.next_in = counters.next_out = 1
+            counters.carried_from = counters.confirmed + 1
+            counters.numbered_from = counters.reports + 1
+        if resetting or not counters.numbered_at_ms:
+            counters.numbered_at_ms = max(self.hub.now_ms, counters.numbered_at_ms + 1)
+        self._held_now().append(self._numbered("A", body))
+        if resetting:
+            carried = counters.numbered_from - counters.carried_from
+            log_event("sequence_reset", session=self._name, reports_carried_over=carried)
+            counters.next_out += carried
+            self.resend(FIRST_CARRIED_SEQUENCE, counters.next_out, requested=False)
+
+    def _numbered(self, msg_type: str, body: str) -> str:
+        if not self._in_cycle:
+            self._join_cycle()
+        counters = self.counters
+        sequence = counters.next_out
+        counters.next_out = sequence + 1
+        sender, target = self._route
+        return frame(
+            self.version.begin_string,
+            f"35={msg_type}\x0134={sequence}{sender}{self.hub.sending_time}{target}{body}",
+        )
+
+    def _held_now(self) -> list[str | Resend]:
+        self._join_cycle()
+        return self._held
+
+    def _join_cycle(self) -> None:
+        if not self._in_cycle:
+            self._in_cycle = True
+            self.hub.join_cycle(self)
