@@ -1,10 +1,11 @@
 """A market's `away` section."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from venue.config.errors import BadKeyError
 from venue.config.schema import Section
+from venue.core.clearing import Shortfall
 
 if TYPE_CHECKING:
     from venue.config.market import MarketConfig
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 class AwayConfig(Section):
     """How a market protects the quotes of other venues."""
 
-    shortfall: Literal["ration", "reclear"] = "ration"
+    shortfall: Shortfall = "ration"
 
     def check_market(self, market: "MarketConfig") -> None:
         """Raise BadKeyError, with the market's own keys, if it cannot have away markets."""

@@ -1,10 +1,10 @@
 """An entry of `firms`."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from venue.config.schema import Section
 from venue.config.values import Amount, Name
+from venue.core.settings import SelfTradePrevention
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,6 +12,6 @@ class FirmConfig(Section):
     """What holds across all of a firm's sessions. A firm with no entry has these defaults."""
 
     name: Name
-    self_trade_prevention: Literal["off", "cancel_newest", "cancel_oldest", "cancel_both"] = "off"
+    self_trade_prevention: SelfTradePrevention = "off"
     max_order_notional: Amount | None = None
     max_gross_exposure: Amount | None = None

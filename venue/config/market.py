@@ -1,15 +1,17 @@
 """An entry of `markets`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
 
 from venue.config.away import AwayConfig
 from venue.config.errors import BadKeyError
 from venue.config.schedule import ScheduleConfig
 from venue.config.schema import Section
 from venue.config.values import Amount, Duration, Percentage, Step, Symbol
+from venue.core.pricing import PriceRule
+from venue.core.units import AmountError, Units
 from venue.files.numbers import is_multiple
 
 
@@ -21,7 +23,7 @@ class MarketConfig(Section):
     interval_ms: Duration
     tick_size: Step
     lot_size: Step = Decimal(1)
-    price_rule: Literal["midpoint", "last_trade", "average"] = "midpoint"
+    price_rule: PriceRule = "midpoint"
     reference_price: Amount | None = None
     max_deadline_ms: Duration | None = None
     price_collar: Percentage | None = None
@@ -32,12 +34,21 @@ class MarketConfig(Section):
     away: AwayConfig | None = None
 
     def __post_init__(self) -> None:
-        price, quantity = self.reference_price, self.max_order_quantity
+        price = self.reference_price
         if price and not is_multiple(price, Fraction(self.tick_size) / 2):
             problem = f"must be a multiple of half the tick_size {self.tick_size:f}, not {price:f}"
             raise BadKeyError(problem, "reference_price")
-        if quantity and not is_multiple(quantity, self.lot_size):
-            problem = f"must be a multiple of the lot_size {self.lot_size:f}, not {quantity:f}"
-            raise BadKeyError(problem, "max_order_quantity")
+        units = Units(self.tick_size, self.lot_size)
+        _require_tradable(price, units.fine_price, "reference_price")
+        _require_tradable(self.max_order_quantity, units.quantity, "max_order_quantity")
         if self.away:
             self.away.check_market(self)
+
+
+def _require_tradable(amount: Decimal | None, convert: Callable[[str], int], key: str) -> None:
+    if amount is None:
+        return
+    try:
+        convert(f"{amount:f}")
+    except AmountError as error:
+        raise BadKeyError(str(error), key) from None

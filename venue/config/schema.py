@@ -11,10 +11,9 @@ A field is a key, named without its `_ms`, and is required unless it has a defau
 """
 
 import dataclasses
-import functools
 import re
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
 from venue.config.document import Node
 from venue.config.errors import BadKeyError
@@ -33,27 +32,13 @@ class Section:
 SectionT = TypeVar("SectionT", bound=Section)
 
 
-@dataclasses.dataclass(frozen=True)
-class Key:
-    """How one key of a section is read."""
-
-    attribute: str
-    kind: Any
-    required: bool
+def keys_of(section: type[Section]) -> dict[str, dataclasses.Field[Any]]:
+    """Return a section's fields by the names that they have in the file."""
+    return {field.name.removesuffix("_ms"): field for field in dataclasses.fields(section)}
 
 
-@functools.cache
-def keys_of(section: type[Section]) -> dict[str, Key]:
-    """Return a section's keys by their names in the file."""
-    kinds = get_type_hints(section, include_extras=True)
-    return {
-        field.name.removesuffix("_ms"): Key(
-            field.name,
-            kinds[field.name],
-            required=field.default is field.default_factory is dataclasses.MISSING,
-        )
-        for field in dataclasses.fields(section)
-    }
+def is_required(field: dataclasses.Field[Any]) -> bool:
+    return field.default is field.default_factory is dataclasses.MISSING
 
 
 def read_section(section: type[SectionT], node: Node, folder: Path, **given: object) -> SectionT:
@@ -68,9 +53,9 @@ def read_section(section: type[SectionT], node: Node, folder: Path, **given: obj
     for name, child in node.value.items():
         if name not in keys:
             raise _unknown_key(name, child.line, list(keys))
-        values[keys[name].attribute] = _read_child(name, keys[name].kind, child, folder)
+        values[keys[name].name] = _read_child(name, keys[name].type, child, folder)
     for name, key in keys.items():
-        if key.required and key.attribute not in values:
+        if name not in node.value and is_required(key):
             raise BadKeyError("is missing; add it", name)
     return section(**values)
 
@@ -93,22 +78,23 @@ def _unknown_key(name: str, line: int, keys: list[str]) -> BadKeyError:
         problem = f"write it as `{word}: value`, with a colon and a space"
     else:
         problem = f"unknown key; {suggestion(word, keys)}"
-    return BadKeyError(problem, word if word.isidentifier() else quoted(word), line=line)
+    return BadKeyError(problem, word if re.fullmatch(r"[\w-]{1,60}", word) else quoted(word), line=line)
 
 
 def _read_child(key: str | int, kind: Any, node: Node, folder: Path) -> object:
     try:
-        return _read(kind, node, folder)
+        return read_value(kind, node, folder)
     except BadKeyError as error:
         raise BadKeyError(error.problem, key, *error.keys, line=error.line) from None
     except ValueError as error:
         raise BadKeyError(str(error), key) from None
 
 
-def _read(kind: Any, node: Node, folder: Path) -> object:
+def read_value(kind: Any, node: Node, folder: Path) -> object:
+    """Read a value of one of the types above. Raises ValueError or BadKeyError."""
     origin, arguments = get_origin(kind), get_args(kind)
     if type(None) in arguments:
-        return None if node.value in ("null", "~") else _read(arguments[0], node, folder)
+        return None if node.value in ("null", "~") else read_value(arguments[0], node, folder)
     if origin in (tuple, frozenset):
         items = enumerate(_items(node, arguments[0]))
         return origin(_read_child(index, arguments[0], item, folder) for index, item in items)
