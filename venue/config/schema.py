@@ -78,7 +78,9 @@ def _unknown_key(name: str, line: int, keys: list[str]) -> BadKeyError:
         problem = f"write it as `{word}: value`, with a colon and a space"
     else:
         problem = f"unknown key; {suggestion(word, keys)}"
-    return BadKeyError(problem, word if re.fullmatch(r"[\w-]{1,60}", word) else quoted(word), line=line)
+    return BadKeyError(
+        problem, word if re.fullmatch(r"[\w-]{1,60}", word) else quoted(word), line=line
+    )
 
 
 def _read_child(key: str | int, kind: Any, node: Node, folder: Path) -> object:
