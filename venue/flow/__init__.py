@@ -1,0 +1,1 @@
+"""Recorded order flow: reading it, turning it into orders, and sending it to a venue."""
