@@ -55,6 +55,11 @@ class Account:
         if len(self.spent) < MAX_IDS_A_DAY:
             self.spent[client_id] = first_id or b""
 
+    def release(self, client_id: str) -> None:
+        """Undo `spend` for an id that names no order."""
+        if self.spent.get(client_id) == b"":
+            del self.spent[client_id]
+
     def find(self, client_id: str) -> Order | None:
         """The order that has or had this id: itself if open, a copy if finished."""
         order = self.open.get(client_id)

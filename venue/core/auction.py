@@ -1,5 +1,7 @@
 """Closing an auction, and carrying out its result."""
 
+from copy import copy
+
 from venue.core import risk
 from venue.core.book import BookSide
 from venue.core.clearing import Clearing, Terms, clear, reaches
@@ -33,7 +35,11 @@ def close_auction(state: State, command: CloseAuction) -> list[Event]:
 
     public = market.publication
     sides = _seal(market.bids, bids, public.bids), _seal(market.asks, asks, public.asks)
-    closed = ClosedAuction(command.close_ms, bids, asks, terms, sides, set(market.immediates))
+    immediates = {
+        order: (bids if order.side == "buy" else asks).shown_at(order)
+        for order in market.immediates
+    }
+    closed = ClosedAuction(command.close_ms, bids, asks, terms, sides, immediates)
     market.open_next_batch()
     if clearing and clearing.sweeps:
         return events + _order_sweeps(state, market, closed, clearing)
@@ -106,14 +112,14 @@ def settle(
         events += fills
         _record_trade(held, market, clearing, fills)
         held.traded_through = traded_through
+        for fill in fills if closed.immediates else ():
+            if fill.order.leaves and fill.order in closed.immediates:
+                fill.order = copy(fill.order)  # Its fill is reported before its cancel.
 
     unfilled = [order for order in closed.immediates if order.status == "open"]
     for order in unfilled:
-        side, curve = (
-            (public.bids, closed.bids) if order.side == "buy" else (public.asks, closed.asks)
-        )
-        if curve.shows(order):
-            side.note_gone(curve.price_of(order), order.leaves)
+        if (price := closed.immediates[order]) is not None:
+            (public.bids if order.side == "buy" else public.asks).note_gone(price, order.leaves)
     events += state.end(unfilled, "canceled", "not filled in its auction")
     return [*events, held]
 

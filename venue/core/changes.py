@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from venue.core import risk
-from venue.core.accounts import Account
+from venue.core.accounts import MAX_IDS_A_DAY, Account
 from venue.core.commands import Cancel, Change, InvalidChange, MassCancel, Refusal, Replace
 from venue.core.entry import DUPLICATE, unknown_symbol
 from venue.core.events import ChangeRejected, Ended, Event, MassCanceled, Replaced
@@ -45,6 +45,12 @@ def change(state: State, command: Change) -> list[Event]:
     return [Ended(order, account.execution_count, command.original_id)]
 
 
+def resume(state: State, command: Change) -> list[Event]:
+    """Answer a change that had to wait for a sweep."""
+    state.accounts[command.session].release(command.client_id)
+    return change(state, command)
+
+
 def mass_cancel(state: State, command: MassCancel) -> list[Event]:
     account = state.accounts[command.session]
     execution = account.next_execution()
@@ -74,6 +80,8 @@ def _replace(
     wanted = _as_replaced(market, order, command)
     if isinstance(wanted, Refusal):
         return _reject(account, command, wanted, order)
+    if len(account.spent) >= MAX_IDS_A_DAY:  # The order could not be found by its new id.
+        return _reject(account, command, risk.IDS_USED_UP, order)
     moves = bool(wanted.leaves) and (wanted.price != order.price or wanted.leaves > order.leaves)
     if moves:
         wanted.risk_price = risk.risk_price(market, wanted)
@@ -83,7 +91,7 @@ def _replace(
     account.spend(command.client_id, order.first_id)
     order.client_id, order.side, order.echo = command.client_id, wanted.side, wanted.echo
     order.quantity, order.minimum = wanted.quantity, wanted.minimum
-    events: list[Event] = [Replaced(order, account.next_execution(), command.original_id)]
+    replaced = Replaced(order, account.next_execution(), command.original_id)
     if not wanted.leaves:
         state.finish(account, market, order, "filled" if order.filled else "canceled")
     elif moves:
@@ -93,13 +101,13 @@ def _replace(
         order.batch = market.batch
         state.rest(account, market, order)
         if account.firm.prevents_self_trades:
-            events += prevent_self_trade(state, account.firm, market, order)
+            return prevent_self_trade(state, account.firm, market, replaced)
     else:
         state.reduce(account, market, order, order.leaves - wanted.leaves)
         state.unwatch_lifetime(market, order)
         order.time_in_force, order.expire_ms = wanted.time_in_force, wanted.expire_ms
         state.watch_lifetime(market, order)
-    return events
+    return [replaced]
 
 
 def _as_replaced(market: Market, order: Order, command: Replace) -> Order | Refusal:
@@ -107,6 +115,8 @@ def _as_replaced(market: Market, order: Order, command: Replace) -> Order | Refu
     time_in_force = command.time_in_force or order.time_in_force
     if command.type != order.type:
         return Refusal("unsupported", "a replace cannot change the order type; cancel instead")
+    if order.type == "market" and time_in_force != "fok":
+        time_in_force = "ioc"
     if time_in_force != order.time_in_force and IMMEDIATE & {time_in_force, order.time_in_force}:
         return Refusal("unsupported", "a replace cannot change to or from IOC or FOK")
     price = command.price
@@ -148,6 +158,7 @@ def _defer(
     if len(pending.deferred) >= MAX_DEFERRED_CHANGES:
         refusal = Refusal("pending", "too many changes await the auction's sweep; send it again")
         return _reject(account, command, refusal, order)
+    account.spend(command.client_id)  # So that no later request takes the id first.
     pending.deferred.append(command)
     pending.deferred_ids.add((command.session, command.client_id))
     return []

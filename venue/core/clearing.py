@@ -10,6 +10,7 @@ from venue.core.curve import Curve
 from venue.core.order import Order
 from venue.core.pricing import Crossing, PriceRule, cross
 from venue.core.quotes import NO_QUOTES, AwayBook, Quote
+from venue.core.units import UNLIMITED_PRICE
 
 Shortfall = Literal["ration", "reclear"]
 
@@ -79,13 +80,10 @@ def clear_after_sweep(
 
 
 def reaches(bids: Curve, asks: Curve, away: AwayBook) -> tuple[int, int]:
-    """The lowest price at which a bid could trade, and the highest at which an ask could.
-
-    Neither curve may be empty.
-    """
+    """The lowest price at which a bid could trade, and the highest at which an ask could."""
     return (
-        min([next(asks.levels())[0], *(ask.price for ask in away.asks[:1])]),
-        max([next(bids.levels())[0], *(bid.price for bid in away.bids[:1])]),
+        next(_with_quotes(asks, away.asks), (UNLIMITED_PRICE,))[0],
+        next(_with_quotes(bids, away.bids), (0,))[0],
     )
 
 
@@ -168,8 +166,8 @@ def _honouring_minimums(
         for order in unmet[: (len(unmet) + 1) // 2]:
             (bids if order.side == "buy" else asks).exclude(order)
 
-    for curve in (bids, asks):
-        prices = [price for price, _ in curve.levels()]
+    for curve, reach in zip((bids, asks), reaches(bids, asks, terms.away), strict=True):
+        prices = [price for price, _ in curve.levels_through(reach)]
         for order in [order for price in prices for order in curve.orders_at(price)]:
             if order.minimum:
                 curve.exclude(order)

@@ -36,7 +36,7 @@ class Refusal(Struct, array_like=True, frozen=True):
     text: str  # Says what to change.
 
 
-class _Command(Struct, array_like=True, gc=False):
+class _Command(Struct, array_like=True, gc=False, tag_field="command"):
     time_ms: int  # When the venue received it. Never decreases.
 
 

@@ -42,10 +42,7 @@ class Curve:
 
     def exclude(self, order: Order) -> None:
         self._excluded.add(order)
-        self.overlay[self.price_of(order)] -= order.leaves
-
-    def price_of(self, order: Order) -> int:
-        return self._placed_at.get(order, order.price)
+        self.overlay[self._placed_at.get(order, order.price)] -= order.leaves
 
     def quantity_at(self, price: int) -> int:
         return self._side.totals.get(price, 0) + self.overlay.get(price, 0)
@@ -86,7 +83,6 @@ class Curve:
         That is the orders that would trade at `reach`, and the next level, which bounds the price.
         """
         copy = Curve(BookSide(buying=self.buying))
-        copy._excluded = set(self._excluded)
         for price, _ in self.levels():
             for order in self.orders_at(price):
                 copy.place(order, price)
@@ -94,9 +90,11 @@ class Curve:
                 break
         return copy
 
-    def shows(self, order: Order) -> bool:
-        """Whether an order of this side was part of the curve."""
-        return order not in self._excluded and (order.type != "peg" or self.holds(order))
+    def shown_at(self, order: Order) -> int | None:
+        """The price at which an order of this side is part of the curve, if it is."""
+        if order in self._excluded:
+            return None
+        return self._placed_at.get(order) if order.type == "peg" else order.price
 
     def holds(self, order: Order) -> bool:
         """Whether the order was placed on this curve."""

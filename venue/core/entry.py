@@ -24,12 +24,14 @@ def new_order(state: State, command: NewOrder) -> list[Event]:
     if market is None:
         return _reject(account, command, unknown_symbol(command.symbol))
 
-    price = command.price
+    price, time_in_force = command.price, command.time_in_force
     if price is None or command.type != "limit":
         limit = risk.limit_of(market, command.type, price, buying=command.side == "buy")
         if isinstance(limit, Refusal):
             return _reject(account, command, limit)
         price = limit
+        if command.type == "market" and time_in_force != "fok":
+            time_in_force = "ioc"
     quantity = command.quantity
     order = Order(
         account.settings.session,
@@ -43,9 +45,9 @@ def new_order(state: State, command: NewOrder) -> list[Event]:
         quantity,
         market.batch,
         command.type,
-        command.time_in_force,
-        command.expire_ms,
-        quantity if command.time_in_force == "fok" else command.minimum,
+        time_in_force,
+        command.expire_ms if time_in_force == "gtd" else 0,
+        quantity if time_in_force == "fok" else command.minimum,
         price,
         command.echo,
     )
@@ -53,7 +55,7 @@ def new_order(state: State, command: NewOrder) -> list[Event]:
     if firm.limited or order.type == "peg":
         order.risk_price = risk.risk_price(market, order)
     refusal = risk.entry_refusal(account, market, order)
-    if refusal is None and order.time_in_force == "gtd":
+    if refusal is None and time_in_force == "gtd":
         refusal = risk.deadline_refusal(market, order.expire_ms, command.time_ms)
     if refusal is not None:
         return _reject(account, command, refusal)
@@ -64,7 +66,7 @@ def new_order(state: State, command: NewOrder) -> list[Event]:
     state.rest(account, market, order)
     accepted = Accepted(order, account.execution_count)
     if firm.prevents_self_trades:
-        return [accepted, *prevent_self_trade(state, firm, market, order)]
+        return prevent_self_trade(state, firm, market, accepted)
     return [accepted]
 
 

@@ -68,7 +68,11 @@ class Market:
             side.touched.clear()  # Nothing reads these.
 
     def is_idle(self) -> bool:
-        """Whether the next auction could only repeat the last one's curves and "no trade"."""
+        """Whether the next auction could only repeat the last one's curves and "no trade".
+
+        An IOC, like any order of the open batch, has touched its side. Away quotes cannot make an
+        uncrossed book trade; they only move pegs.
+        """
         if self.bids.touched or self.asks.touched or self.pegs or self.extended_until_ms:
             return False
         public = self.publication

@@ -25,7 +25,8 @@ class ClosedAuction(NamedTuple):
     asks: Curve
     terms: Terms
     sides: tuple[SideAtClose, SideAtClose]
-    immediates: set[Order]  # They end with this auction.
+    # They end with this auction. Each has its price on the public curve, if it shows there.
+    immediates: dict[Order, int | None]
 
 
 @dataclass

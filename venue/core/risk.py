@@ -9,15 +9,23 @@ from venue.core.units import MAX_TICKS, STEPS_PER_TICK, UNLIMITED_PRICE, money_t
 # How far a market order may reach where the market sets no collar.
 DEFAULT_COLLAR_BASIS_POINTS = 500
 
+IDS_USED_UP = Refusal("over_limit", f"the session has used its {MAX_IDS_A_DAY} ids for the day")
+
 _WHOLE = 10_000  # In basis points.
 
 
 def collar(reference: int, basis_points: int) -> tuple[int, int]:
-    """The lowest and highest prices on a tick that lie within the collar."""
+    """The lowest and highest prices on a tick that lie within the collar.
+
+    The ticks on either side of the reference always do, or a narrow collar around a print between
+    ticks would refuse every order, for good.
+    """
     tick = _WHOLE * STEPS_PER_TICK
     lowest = -(-reference * (_WHOLE - basis_points) // tick)
     highest = reference * (_WHOLE + basis_points) // tick
-    return lowest * STEPS_PER_TICK, min(max(highest, 1), MAX_TICKS) * STEPS_PER_TICK
+    lowest = max(min(lowest, reference // STEPS_PER_TICK), 1)
+    highest = min(max(highest, -(-reference // STEPS_PER_TICK)), MAX_TICKS)
+    return lowest * STEPS_PER_TICK, highest * STEPS_PER_TICK
 
 
 def leaves_band(market: Market, price: int) -> bool:
@@ -26,7 +34,9 @@ def leaves_band(market: Market, price: int) -> bool:
 
 
 def limit_of(market: Market, kind: OrderType, price: int | None, *, buying: bool) -> int | Refusal:
-    """The limit of a market order or a peg."""
+    """The limit of any order but a limit order with a price."""
+    if kind == "limit":
+        return Refusal("bad_price", "a limit order needs a price")
     if kind == "peg":
         if market.settings.shortfall is None:
             text = f"{market.symbol} has no away markets to peg to; send a limit order"
@@ -65,7 +75,7 @@ def entry_refusal(
         text = f"the session has its limit of {len(account.open)} open orders; cancel some"
         return Refusal("over_limit", text)
     if len(account.spent) >= MAX_IDS_A_DAY:
-        return Refusal("over_limit", f"the session has used its {MAX_IDS_A_DAY} ids for the day")
+        return IDS_USED_UP
     if market.limited and (refusal := _market_refusal(market, order)):
         return refusal
     return _firm_refusal(firm, market, order, replaces) if firm.limited else None

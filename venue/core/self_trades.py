@@ -3,14 +3,16 @@
 from itertools import takewhile
 
 from venue.core.accounts import Firm
-from venue.core.events import Event
+from venue.core.events import Accepted, Event, Replaced, frozen
 from venue.core.market import Market
-from venue.core.order import Order
 from venue.core.state import State
 
 
-def prevent_self_trade(state: State, firm: Firm, market: Market, newest: Order) -> list[Event]:
-    """Cancel what the firm's policy says, if `newest` crosses any of its open orders."""
+def prevent_self_trade(
+    state: State, firm: Firm, market: Market, arrival: Accepted | Replaced
+) -> list[Event]:
+    """The arrival, then the cancels that the firm's policy asks if it crosses the firm's orders."""
+    newest = arrival.order
     buying = newest.side == "buy"
     opposite = market.own_side(firm.settings.firm, buying=not buying)
     crossed = takewhile(
@@ -19,9 +21,9 @@ def prevent_self_trade(state: State, firm: Firm, market: Market, newest: Order) 
     )
     first = next(crossed, None)
     if first is None:
-        return []
+        return [arrival]
     policy = firm.settings.self_trade_prevention
     victims = [] if policy == "cancel_newest" else [first, *crossed]
     if policy != "cancel_oldest":
         victims.append(newest)
-    return state.end(victims, "canceled", "self-trade prevention")
+    return frozen([arrival]) + state.end(victims, "canceled", "self-trade prevention")

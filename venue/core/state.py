@@ -86,9 +86,16 @@ class State:
 
     def expire_through(self, time_ms: int) -> list[Event]:
         due: list[Order] = []
-        while self.deadlines and self.deadlines.peekitem(0)[0] <= time_ms:
+        while self._has_deadline_through(time_ms):
             due += self.deadlines.popitem(0)[1]
         return self.end(due, "expired", "the deadline has passed")
+
+    def may_skip_close(self, market: Market, close_ms: int) -> bool:
+        """Whether that auction would change nothing, so that it need not be a command."""
+        return market.is_idle() and not self._has_deadline_through(close_ms - 1)
+
+    def _has_deadline_through(self, time_ms: int) -> bool:
+        return bool(self.deadlines) and self.deadlines.peekitem(0)[0] <= time_ms
 
     def watch_lifetime(self, market: Market, order: Order) -> None:
         if order.expire_ms:

@@ -3,7 +3,7 @@
 from decimal import Context, Decimal, localcontext
 
 from venue.core.auction import settle
-from venue.core.changes import change
+from venue.core.changes import resume
 from venue.core.clearing import clear_after_sweep
 from venue.core.commands import SweepEnded, SweepFill, SweepTimeout
 from venue.core.events import Event, StrayFill, frozen
@@ -73,7 +73,7 @@ def settle_pending(state: State, market: Market) -> list[Event]:
         if order.status == "open":
             events += state.end([order], status, cause)
     for command in pending.deferred:
-        events += frozen(change(state, command))
+        events += frozen(resume(state, command))
     return events
 
 
