@@ -1,0 +1,144 @@
+"""The journal on one machine: SQLite in WAL mode, synced at every commit."""
+
+import asyncio
+import os
+import sqlite3
+from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from pathlib import Path
+
+from venue.journal.interface import JournalError
+from venue.journal.records import FORMAT_VERSION, damaged, too_new
+
+JOURNAL_FILE = "journal.sqlite3"
+SNAPSHOT_FILE = "snapshot"
+# Holds the last position committed. SQLite silently drops a WAL file's damaged tail.
+MARK_FILE = "journal.mark"
+
+_APPLICATION_ID = int.from_bytes(b"FBAJ")
+_PAGE_BYTES = 256 * 1024
+_LAST_POSSIBLE = 2**63 - 1
+
+
+class SqliteJournal:
+    """A writer must hold the data folder's lock. Any number of readers can run beside it."""
+
+    def __init__(self, folder: Path, *, writable: bool) -> None:
+        self._path = folder / JOURNAL_FILE
+        self.name = str(self._path)
+        # A thread each, so that a long resend never holds up a commit.
+        self._writing = ThreadPoolExecutor(1, "journal-writer")
+        self._reading = ThreadPoolExecutor(1, "journal-reader")
+        self._writer: sqlite3.Connection | None = None
+        self._mark = -1
+        committed = self._read_mark()
+        if not self._path.is_file() and not writable:
+            raise JournalError(f"{folder} holds no journal; give the venue's data folder")
+        try:
+            if writable:
+                self._writer = self._open_for_writing()
+            self._reader = self._connect("ro")
+            self._check(committed)
+        except sqlite3.Error as error:
+            raise JournalError(f"{self.name} cannot be opened: {error}") from None
+        if writable:
+            self._mark = os.open(folder / MARK_FILE, os.O_WRONLY | os.O_CREAT, 0o600)
+
+    async def append(self, position: int, record: bytes) -> None:
+        loop = asyncio.get_running_loop()
+        await loop.run_in_executor(self._writing, self._insert, position, record)
+
+    async def read(self, first: int, last: int | None = None) -> AsyncIterator[tuple[int, bytes]]:
+        loop = asyncio.get_running_loop()
+        last = _LAST_POSSIBLE if last is None else last
+        while page := await loop.run_in_executor(self._reading, self._page, first, last):
+            for position, record in page:
+                if position != first or not isinstance(record, bytes):
+                    raise damaged(self, first, "it is missing")
+                yield position, record
+                first += 1
+
+    async def save_snapshot(self, file: Path) -> None:
+        await asyncio.to_thread(file.replace, self._path.with_name(SNAPSHOT_FILE))
+
+    async def load_snapshot(self) -> bytes | None:
+        with suppress(FileNotFoundError):
+            return await asyncio.to_thread(self._path.with_name(SNAPSHOT_FILE).read_bytes)
+        return None
+
+    async def close(self) -> None:
+        self._reading.shutdown()
+        self._writing.shutdown()
+        self._reader.close()
+        if self._writer is not None:
+            self._writer.close()
+            os.close(self._mark)
+            self._writer = None
+
+    def _connect(self, mode: str) -> sqlite3.Connection:
+        uri = f"{self._path.absolute().as_uri()}?mode={mode}"
+        return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+
+    def _open_for_writing(self) -> sqlite3.Connection:
+        writer = self._connect("rwc")
+        writer.execute("PRAGMA synchronous = FULL")
+        writer.execute("PRAGMA fullfsync = ON")
+        if not writer.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+            writer.executescript(f"""
+                PRAGMA journal_mode = WAL;
+                BEGIN;
+                PRAGMA application_id = {_APPLICATION_ID};
+                PRAGMA user_version = {FORMAT_VERSION};
+                CREATE TABLE records (position INTEGER PRIMARY KEY, record BLOB NOT NULL);
+                COMMIT;
+            """)
+        if writer.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID:
+            writer.execute("PRAGMA journal_mode = WAL")  # A restored backup may not be.
+        return writer
+
+    def _read_mark(self) -> int:
+        with suppress(FileNotFoundError, ValueError):
+            return int(self._path.with_name(MARK_FILE).read_bytes())
+        return 0
+
+    def _check(self, committed: int) -> None:
+        def one(query: str) -> int:
+            return int(self._reader.execute(query).fetchone()[0] or 0)
+
+        if one("PRAGMA application_id") != _APPLICATION_ID:
+            raise JournalError(f"{self.name} is not a venue's journal")
+        if (version := one("PRAGMA user_version")) > FORMAT_VERSION:
+            raise too_new(self.name, version)
+        if (last := one("SELECT max(position) FROM records")) < committed:
+            raise JournalError(
+                f"{self.name} is damaged: it ends at record {last}, but {committed} were committed."
+                f"\nRestore it, or delete {MARK_FILE} to go on without the rest."
+            )
+
+    def _insert(self, position: int, record: bytes) -> None:
+        if self._writer is None:
+            raise JournalError(f"{self.name} is not open for writing")
+        try:
+            self._writer.execute("INSERT INTO records VALUES (?, ?)", (position, record))
+            os.pwrite(self._mark, b"%020d\n" % position, 0)
+        except (sqlite3.Error, OSError) as error:
+            raise JournalError(
+                f"{self.name} cannot be written: {error}. Trading has stopped, and nothing "
+                "unwritten was acknowledged. Free space or repair the disk, then start again."
+            ) from None
+
+    def _page(self, first: int, last: int) -> list[tuple[int, bytes]]:
+        query = "SELECT position, record FROM records WHERE position BETWEEN ? AND ? ORDER BY 1"
+        page: list[tuple[int, bytes]] = []
+        size = 0
+        try:
+            with closing(self._reader.execute(query, (first, last))) as rows:
+                for row in rows:
+                    page.append(row)
+                    size += len(row[1]) if isinstance(row[1], bytes) else _PAGE_BYTES
+                    if size >= _PAGE_BYTES:
+                        break
+        except sqlite3.Error as error:
+            raise damaged(self, first + len(page), str(error)) from None
+        return page
