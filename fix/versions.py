@@ -22,6 +22,7 @@ class Version:
     # ExecType(150) of a fill and of a status report. None: it repeats OrdStatus(39).
     trade_exec_type: str | None = "F"
     status_exec_type: str | None = "I"
+    replaced_status: str = "0"  # OrdStatus(39) when an unfilled order has been replaced.
     # The MDEntryType(269) of an auction's quantity. None: the version has no such entry.
     volume_entry_type: str | None = "B"
     # The ExecInst(18) of an intermarket sweep order. None: the version has no such value.
@@ -54,6 +55,7 @@ FIX_44 = Version(
     substitutes={
         tags.ORD_REJ_REASON: {"16": "99", "18": "99"},
         tags.CXL_REJ_REASON: {"8": "99", "18": "99"},
+        tags.SIDE: {"H": "7"},
     },
 )
 
@@ -66,14 +68,14 @@ FIX_42 = replace(
     substitutes={
         tags.ORD_REJ_REASON: dict.fromkeys(("11", "13", "16", "18", "99"), "0"),
         tags.CXL_REJ_REASON: dict.fromkeys(("6", "8", "18", "99"), "2"),
-        tags.BUSINESS_REJECT_REASON: {"6": "0"},
+        tags.SIDE: dict.fromkeys("ABCDEFGH", "7"),
         tags.SECURITY_TRADING_STATUS: {"21": "14"},
-        tags.TRAD_SES_STATUS: {"6": "3"},
     },
     new_transaction="20=0\x01",
     status_transaction="20=3\x01",
     trade_exec_type=None,
     status_exec_type=None,
+    replaced_status="5",
     volume_entry_type=None,
 )
 

@@ -85,7 +85,7 @@ class Connection(asyncio.Protocol):
         """
         now = time.monotonic()
         allowance = min(self._allowance + (now - self._allowance_at) * per_second, per_second)
-        wanted = min(most, int(allowance))
+        wanted = max(min(most, int(allowance)), 0)
         messages = self.reader.take(wanted)
         self._allowance, self._allowance_at = allowance - len(messages), now
         if self._paused and self.reader.buffered_bytes <= self._most_buffered():
@@ -94,6 +94,10 @@ class Connection(asyncio.Protocol):
         if len(messages) < wanted or not self.reader.buffered_bytes:
             return messages, None
         return messages, 0 if wanted == most else max(0.001, 1 / per_second)
+
+    def charge(self, messages: int) -> None:
+        """Count a costly request as this many more messages toward the rate limit."""
+        self._allowance -= messages
 
     def _most_buffered(self) -> int:
         return self.reader.max_message_bytes + MAX_BUFFERED_BYTES

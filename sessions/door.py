@@ -34,13 +34,13 @@ Address = IPv4Address | IPv6Address
 
 
 class Door:
-    def __init__(self, hub: Hub, own_id: str, tls: ssl.SSLContext | None) -> None:
+    def __init__(self, hub: Hub, own_id: str) -> None:
+        self.tls: ssl.SSLContext | None = None
         self.admissions: dict[str, Admission] = {}
         self.day_start_ms = 0
         self.refused_count = 0
         self._hub = hub
         self._own_id = own_id
-        self._tls = tls
         self._visitors: dict[asyncio.Task[None], Address] = {}
         self._failures: dict[tuple[Address, str], tuple[int, float]] = {}
 
@@ -84,7 +84,7 @@ class Door:
             accepted.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
             async with asyncio.timeout(LOGON_TIMEOUT_SECONDS):
                 await asyncio.get_running_loop().connect_accepted_socket(
-                    lambda: connection, accepted, ssl=self._tls
+                    lambda: connection, accepted, ssl=self.tls
                 )
                 message = await connection.first_message()
             admitted = await self._judge(connection, address, message)

@@ -21,6 +21,8 @@ TURN_MESSAGES = 24
 MAX_CYCLE_MESSAGES = 2048
 TICK_SECONDS = 0.2
 
+_LOGOUT_POLL_SECONDS = 0.01
+
 
 class _Held(NamedTuple):
     session: Session
@@ -87,6 +89,24 @@ class Hub:
             for session in list(self.sessions.values()):
                 session.tick()
 
+    async def log_out_all(self, text: str) -> None:
+        """Return when every peer has answered or timed out. The timers must be running."""
+        self.before_input()
+        for session in self.sessions.values():
+            session.log_out(text)
+        while any(session.online for session in self.sessions.values()):  # noqa: ASYNC110
+            await asyncio.sleep(_LOGOUT_POLL_SECONDS)
+
+    def abandon(self) -> None:
+        """Cut every connection. What has not been released is never sent."""
+        for session in self.sessions.values():
+            if session.connection is not None:
+                session.connection.session = None
+                session.connection.writer.abort()
+            session.log.flush()
+        for held in self._held:
+            held.connection.writer.abort()
+
     def serve(self, connection: Connection) -> None:
         """Input has arrived. It is taken at once unless the connection is already in line."""
         if connection in self._backlog or connection in self._throttled:
@@ -146,8 +166,7 @@ class Hub:
         try:
             messages, wait = connection.take(TURN_MESSAGES, session.terms.max_messages_per_second)
         except MessageTooLargeError as error:
-            session.log_out(str(error))
-            session.disconnected(str(error))
+            session.expel(str(error))
             return
         if connection.reader.skipped_bytes != skipped_bytes:
             session.garbled("bytes that frame no message")

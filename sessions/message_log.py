@@ -33,8 +33,8 @@ class MessageLog:
         self._add(f"{time} in  ", messages)
 
     def sent(self, time: str, messages: list[str]) -> None:
-        """A Logon goes through `received`'s masking too, since an initiator's holds a password."""
-        if any("\x0135=A\x01" in message[:32] for message in messages[:2]):
+        """Of all that is sent, only an initiator's Logon can hold a password."""
+        if "\x0135=A\x01" in "".join(messages):
             messages = [_masked(message) for message in messages]
         self._add(f"{time} out ", messages)
 

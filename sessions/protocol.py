@@ -5,6 +5,7 @@ protocol decides: validity, sequence, gaps, heartbeats, rejects and logout. What
 comes back through a `Listener`, which numbers, stores and sends it.
 """
 
+import re
 import typing
 from typing import Any
 
@@ -17,7 +18,7 @@ from fix.fields import (
     parse_pairs,
     parse_plain,
 )
-from fix.framing import checksum_holds, trailer
+from fix.framing import checksum_holds, frame
 from fix.spec import DATA_FIELDS, for_validation, quickfix_settings
 from fix.versions import Version
 from sessions.library import quickfix
@@ -39,6 +40,7 @@ _STANDARD_HEADER = _ENVELOPE | {
 }
 _OPAQUE = frozenset(DATA_FIELDS) | frozenset(DATA_FIELDS.values())
 _FIRST_TAGS = [tags.BEGIN_STRING, tags.BODY_LENGTH, tags.MSG_TYPE]
+_NOT_ASCII = re.compile(r"[^\x01-\x7f]")
 _ACCEPTED = ("accepted", None)
 
 
@@ -249,7 +251,7 @@ def _tamed(message: str) -> tuple[Fields, str]:
     """An unusual message's fields, and a copy of it that is safe to show QuickFIX.
 
     The copy has no data fields, whose stated lengths QuickFIX trusts, and no user-defined ones.
-    Its length and checksum are those of its UTF-8, which is what the binding passes on.
+    It is ASCII, since the binding would turn other bytes into UTF-8.
     """
     pairs = parse_pairs(message)
     if [tag for tag, _ in pairs[:3]] != _FIRST_TAGS:
@@ -259,5 +261,4 @@ def _tamed(message: str) -> tuple[Fields, str]:
         for tag, value in pairs[2:-1]
         if tag not in _OPAQUE and int(tag) < FIRST_USER_DEFINED_TAG
     )
-    opened = f"8={pairs[0][1]}\x019={len(body.encode())}\x01{body}"
-    return dict(reversed(pairs)), for_validation(opened + trailer(opened.encode()))
+    return dict(reversed(pairs)), for_validation(frame(pairs[0][1], _NOT_ASCII.sub("?", body)))

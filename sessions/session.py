@@ -37,7 +37,7 @@ class Application(Protocol):
     def logged_off(self) -> None: ...
 
 
-@dataclass(frozen=True)
+@dataclass
 class SessionTerms:
     own_id: str
     peer_id: str
@@ -62,6 +62,7 @@ class Session:
         self.log = log
         self.connection: Connection | None = None
         self.online = False
+        self.may_reset = True
         self.logon_fields = ""  # What an initiator adds to its Logon.
         self.received_count = 0
         self.sent_count = 0
@@ -126,6 +127,11 @@ class Session:
     def log_out(self, text: str) -> None:
         if self.online:
             self._protocol.log_out(printable(text))
+
+    def expel(self, text: str) -> None:
+        """Log out, and do not wait for the answer."""
+        self.log_out(text)
+        self.disconnected(text)
 
     def tick(self) -> None:
         """Heartbeats, time-outs and receipts."""
@@ -243,6 +249,13 @@ class Session:
         counters = self.counters
         resetting = self._reset_at_logon or "\x01141=Y\x01" in body
         self._reset_at_logon = False
+        if resetting and not self.may_reset:
+            # The door refuses such a first Logon. This one came in the middle of a session.
+            self.online = False  # QuickFIX has already reset its own count, which must not be kept.
+            self.transmit("5", "58=this session's sequence numbers never reset\x01")
+            self.disconnected("asked for a reset")
+            self.application.logged_off()
+            return
         if resetting:
             counters.next_in = counters.next_out = 1
             counters.carried_from = counters.confirmed + 1

@@ -1,0 +1,67 @@
+"""The engine's words as FIX 5.0SP2 codes. `Version.coded` stands in for those that others lack."""
+
+from venue.core.commands import Reason
+from venue.core.events import MarketStatus
+from venue.core.order import OrderType, Side, Status, TimeInForce
+
+SIDES: dict[str, Side] = {"1": "buy", "2": "sell", "5": "short", "6": "short_exempt"}
+ORDER_TYPES: dict[str, OrderType] = {"1": "market", "2": "limit", "P": "peg"}
+TIMES_IN_FORCE: dict[str, TimeInForce] = {
+    "0": "day",
+    "1": "gtc",
+    "3": "ioc",
+    "4": "fok",
+    "6": "gtd",
+}
+
+SIDE_CODES = {side: code for code, side in SIDES.items()}
+ORDER_TYPE_CODES = {kind: code for code, kind in ORDER_TYPES.items()}
+TIME_IN_FORCE_CODES = {lifetime: code for code, lifetime in TIMES_IN_FORCE.items()}
+
+# OrdStatus(39), and for an order that has ended, ExecType(150) too.
+NEW, PARTIALLY_FILLED, REPLACED, REJECTED = "0", "1", "5", "8"
+FINAL_STATUSES: dict[Status, str] = {"filled": "2", "canceled": "4", "expired": "C"}
+
+OTHER_REASON = "99"
+ORDER_REJECT_REASONS: dict[Reason, str] = {
+    "unknown_symbol": "1",
+    "market_closed": "2",
+    "over_limit": "3",
+    "too_late": "4",
+    "unknown_order": "5",
+    "duplicate_id": "6",
+    "unsupported": "11",
+    "bad_quantity": "13",
+    "outside_collar": "16",
+    "bad_price": "18",
+    "firm_killed": "0",
+}
+CANCEL_REJECT_REASONS: dict[Reason, str] = {
+    "too_late": "0",
+    "unknown_order": "1",
+    "firm_killed": "2",
+    "market_closed": "2",
+    "pending": "3",
+    "duplicate_id": "6",
+    "outside_collar": "8",
+    "bad_price": "18",
+}
+
+# BusinessRejectReason(380).
+OTHER, UNKNOWN_SECURITY, UNSUPPORTED_TYPE, FIELD_MISSING = "0", "2", "3", "5"
+
+SECURITY_TRADING_STATUSES: dict[MarketStatus, str] = {
+    "extended": "1",
+    "halted": "2",
+    "open": "17",
+    "closed": "18",
+    "pre_open": "21",
+}
+# The venue as a whole has the first of these that any market has.
+TRADING_SESSION_STATUSES: dict[MarketStatus, str] = {
+    "open": "2",
+    "extended": "2",
+    "pre_open": "4",
+    "halted": "1",
+    "closed": "3",
+}

@@ -1,0 +1,141 @@
+"""The configured sessions, and which messages each role may send."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+
+from fix import tags
+from fix.fields import Fields
+from fix.versions import VERSIONS
+from sessions.admission import Admission
+from sessions.door import Door
+from sessions.events import log_event
+from sessions.hub import Hub
+from sessions.session import Session, SessionTerms
+from venue.config import SessionConfig, VenueConfig
+from venue.errors import VenueError
+from venue.gateway import codes
+from venue.gateway.inquiries import Inquiries
+from venue.gateway.market_data import MarketData
+from venue.gateway.order_entry import OrderEntry
+from venue.gateway.rejects import BusinessReject, Rejects
+from venue.gateway.reports import Recipient, Reports
+from venue.gateway.status import Statuses
+from venue.runtime.sequencer import Sequencer
+
+Handler = Callable[[Fields, str], None]
+
+
+class Desk:
+    """What one session's application messages reach."""
+
+    def __init__(self, session: Session, config: SessionConfig, rejects: Rejects) -> None:
+        self.session = session
+        self.config = config
+        self.handlers: dict[str, Handler] = {}
+        self.on_logoff: list[Callable[[], object]] = []
+        self._rejects = rejects
+
+    def receive(self, fields: Fields, message: str) -> None:
+        try:
+            self.handlers.get(fields[tags.MSG_TYPE], self._unsupported)(fields, message)
+        except BusinessReject as reject:
+            self._rejects.answer(self.session, fields, reject)
+        except Exception as error:
+            # If the engine was at fault, the sequencer has already stopped the venue.
+            name = self.config.comp_id
+            log_event("message_failed", logging.ERROR, session=name, error=repr(error))
+            failure = BusinessReject(codes.OTHER, "the venue could not process this message")
+            self._rejects.answer(self.session, fields, failure)
+
+    def logged_on(self) -> None:
+        """Every exchange starts with the peer."""
+
+    def logged_off(self) -> None:
+        for listener in self.on_logoff:
+            listener()
+
+    def _unsupported(self, fields: Fields, _: str) -> None:
+        name, msg_type = self.config.comp_id, fields[tags.MSG_TYPE]
+        if msg_type == "j":  # Answering a reject with a reject could go on for ever.
+            text = fields.get(tags.TEXT, "")
+            log_event("peer_rejected_message", logging.WARNING, session=name, text=text[:400])
+            return
+        problem = f"this {self.config.role} session takes MsgType(35) {', '.join(self.handlers)}"
+        raise BusinessReject(codes.UNSUPPORTED_TYPE, f"{problem}, and not {msg_type}")
+
+
+class Gateway:
+    def __init__(self, sequencer: Sequencer, hub: Hub, door: Door) -> None:
+        self.rejects = Rejects()
+        self.reports = Reports(sequencer, self.rejects)
+        self.market_data = MarketData(sequencer, self.rejects)
+        self.statuses = Statuses(sequencer, self.market_data)
+        self._sequencer = sequencer
+        self._hub = hub
+        self._door = door
+        self._desks: dict[str, Desk] = {}
+
+    def check(self, config: VenueConfig) -> None:
+        """Raise VenueError if `configure` could not take this config."""
+        for wanted in config.sessions:
+            wanted.password()
+            desk = self._desks.get(wanted.comp_id)
+            for key in ("role", "fix_version") if desk else ():
+                if desk and getattr(desk.config, key) != getattr(wanted, key):
+                    problem = f"the {key} of {wanted.comp_id} has changed, which needs a restart"
+                    raise VenueError(f"{problem}. Nothing was loaded.")
+            if desk is None and wanted.comp_id in self._hub.sessions:
+                raise VenueError(f"{wanted.comp_id} names an away link; use another comp_id")
+
+    def configure(self, config: VenueConfig) -> None:
+        """Open the config's sessions, and log out any that it no longer has."""
+        former, self._door.admissions = self._door.admissions, {}
+        for wanted in config.sessions:
+            desk = self._desks.get(wanted.comp_id) or self._open_desk(config.comp_id, wanted)
+            desk.config, session = wanted, desk.session
+            session.terms.max_messages_per_second = wanted.max_messages_per_second
+            credentials = wanted.password(), wanted.client_certificate, wanted.allow_from
+            admission = Admission(session, *credentials, wanted.sequence_reset)
+            self._door.admissions[wanted.comp_id] = admission
+            session.may_reset = wanted.sequence_reset != "never"
+        self._route_reports(config)
+        for name in former.keys() - self._door.admissions.keys():
+            former[name].session.expel("this session has been removed from the venue")
+
+    def _open_desk(self, own_id: str, config: SessionConfig) -> Desk:
+        stores_reports = config.role != "market_data"
+        terms = SessionTerms(own_id, config.comp_id, VERSIONS[config.fix_version], stores_reports)
+        session = self._hub.add(terms)
+        desk = session.application = self._desks[config.comp_id] = Desk(
+            session, config, self.rejects
+        )
+        if config.role == "order_entry":
+            entry = OrderEntry(config.comp_id, self._sequencer, self.reports)
+            inquiries = Inquiries(session, self._sequencer, self.reports)
+            desk.handlers |= {"D": entry.new_order, "F": entry.cancel, "G": entry.replace}
+            desk.handlers |= {"H": inquiries.order_status, "AF": inquiries.mass_status}
+            desk.handlers["q"] = entry.mass_cancel
+            desk.on_logoff.append(entry.logged_off)
+        elif config.role == "market_data":
+            market_data = self.market_data
+            desk.handlers["V"] = lambda *request: market_data.request(
+                session, desk.config, *request
+            )
+            desk.on_logoff.append(partial(market_data.forget, session))
+        desk.handlers["x"] = partial(self.statuses.security_list, session)
+        desk.handlers["e"] = partial(self.statuses.security_status, session)
+        desk.handlers["g"] = partial(self.statuses.trading_session_status, session)
+        desk.on_logoff.append(partial(self.statuses.forget, session))
+        return desk
+
+    def _route_reports(self, config: VenueConfig) -> None:
+        sessions = self._hub.sessions
+        copies = [one for one in config.sessions if one.role == "drop_copy"]
+        for one in config.sessions:
+            if one.role == "order_entry":
+                owner = sessions[one.comp_id]
+                others = [sessions[copy.comp_id] for copy in copies if copy.firm == one.firm]
+                self.reports.recipients[one.comp_id] = [
+                    Recipient(session, owner) for session in (owner, *others)
+                ]

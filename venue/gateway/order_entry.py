@@ -1,0 +1,122 @@
+"""One order-entry session's orders, cancels and replaces, on their way to the engine."""
+
+from contextlib import suppress
+
+from fix import tags
+from fix.fields import Fields
+from venue.core.commands import (
+    Command,
+    Disconnect,
+    InvalidChange,
+    InvalidOrder,
+    MassCancel,
+    Refusal,
+)
+from venue.gateway import codes, requests
+from venue.gateway.echo import echo_of
+from venue.gateway.rejects import MAX_ID_CHARACTERS, BusinessReject, bounded_id
+from venue.gateway.reports import NO_ORDER_ID, NO_SYMBOL, Reports
+from venue.gateway.requests import MAX_SHOWN_CHARACTERS, InvalidRequest, named
+from venue.runtime.sequencer import Sequencer
+
+_ONE_SECURITY, _ALL_ORDERS = "1", "7"
+
+
+class OrderEntry:
+    def __init__(self, name: str, sequencer: Sequencer, reports: Reports) -> None:
+        self._name = name
+        self._sequencer = sequencer
+        self._state = sequencer.state
+        self._reports = reports
+
+    def new_order(self, fields: Fields, message: str) -> None:
+        if not self._is_fresh(fields):
+            return
+        sequencer = self._sequencer
+        command: Command
+        try:
+            markets = self._state.markets
+            command = requests.new_order(sequencer.time_ms, self._name, fields, message, markets)
+        except InvalidRequest as invalid:
+            command = self._invalid_order(fields, message, invalid.refusal)
+        sequencer.submit(command)
+
+    def cancel(self, fields: Fields, _: str) -> None:
+        if not self._is_fresh(fields):
+            return
+        sequencer = self._sequencer
+        command: Command
+        try:
+            command = requests.cancel(sequencer.time_ms, self._name, fields)
+        except InvalidRequest as invalid:
+            command = self._invalid_change(fields, invalid.refusal, replacing=False)
+        sequencer.submit(command)
+
+    def replace(self, fields: Fields, message: str) -> None:
+        if not self._is_fresh(fields):
+            return
+        sequencer = self._sequencer
+        command: Command
+        try:
+            markets = self._state.markets
+            command = requests.replace(sequencer.time_ms, self._name, fields, message, markets)
+        except InvalidRequest as invalid:
+            command = self._invalid_change(fields, invalid.refusal, replacing=True)
+        sequencer.submit(command)
+
+    def mass_cancel(self, fields: Fields, _: str) -> None:
+        client_id, scope = bounded_id(fields, tags.CL_ORD_ID), fields[tags.MASS_CANCEL_REQUEST_TYPE]
+        try:
+            if scope not in (_ONE_SECURITY, _ALL_ORDERS):
+                name = named(tags.MASS_CANCEL_REQUEST_TYPE)
+                raise InvalidRequest("unsupported", f"{name} must be 1 (a symbol) or 7 (all)")
+            side = requests.side(fields)
+        except InvalidRequest as invalid:
+            outcome = f"531=0\x01532=0\x0158={invalid.refusal.text}\x01"
+            self._reports.send_mass_report(self._name, client_id, NO_ORDER_ID, scope, outcome)
+            return
+        symbol = _symbol(fields) if scope == _ONE_SECURITY else None
+        sequencer = self._sequencer
+        sequencer.submit(MassCancel(sequencer.time_ms, self._name, client_id, symbol, side))
+
+    def logged_off(self) -> None:
+        account = self._state.accounts[self._name]
+        if account.settings.cancel_on_disconnect and account.open:
+            self._sequencer.submit(Disconnect(self._sequencer.time_ms, self._name))
+
+    def _is_fresh(self, fields: Fields) -> bool:
+        """A flagged copy of an earlier request is not, and is answered with its order's status."""
+        client_id = fields[tags.CL_ORD_ID]
+        if len(client_id) > MAX_ID_CHARACTERS:
+            bounded_id(fields, tags.CL_ORD_ID)
+        if tags.POSS_DUP_FLAG not in fields and tags.POSS_RESEND not in fields:
+            return True
+        if "Y" not in (fields.get(tags.POSS_DUP_FLAG), fields.get(tags.POSS_RESEND)):
+            return True
+        order = self._state.accounts[self._name].find(client_id)
+        if order is not None:
+            self._reports.send_status(order, "")
+        return order is None
+
+    def _invalid_order(self, fields: Fields, message: str, refusal: Refusal) -> InvalidOrder:
+        echo = f"54={fields[tags.SIDE]}\x01"
+        for tag in (tags.ORDER_QTY, tags.PRICE):
+            if 0 < len(fields.get(tag, "")) <= MAX_SHOWN_CHARACTERS:
+                echo += f"{tag}={fields[tag]}\x01"
+        with suppress(ValueError):
+            echo += echo_of(fields, message) or ""
+        request = self._sequencer.time_ms, self._name, fields[tags.CL_ORD_ID]
+        return InvalidOrder(*request, _symbol(fields), refusal, echo)
+
+    def _invalid_change(
+        self, fields: Fields, refusal: Refusal, *, replacing: bool
+    ) -> InvalidChange:
+        original_id = bounded_id(fields, tags.ORIG_CL_ORD_ID)
+        if not original_id:
+            raise BusinessReject(codes.FIELD_MISSING, f"send {named(tags.ORIG_CL_ORD_ID)}")
+        request = self._sequencer.time_ms, self._name, fields[tags.CL_ORD_ID]
+        return InvalidChange(*request, original_id, refusal, replacing)
+
+
+def _symbol(fields: Fields) -> str:
+    return fields.get(tags.SYMBOL, NO_SYMBOL)[:MAX_SHOWN_CHARACTERS]

@@ -1,0 +1,68 @@
+"""What the venue has refused, for the operator, and the reject that fits any message."""
+
+from collections import Counter, deque
+from typing import NamedTuple
+
+from fix import tags
+from fix.fields import Fields, printable
+from sessions.session import Session
+
+MAX_RECENT = 200
+MAX_ID_CHARACTERS = 128
+
+_ID_TAGS = (
+    tags.CL_ORD_ID,
+    tags.MD_REQ_ID,
+    tags.SECURITY_REQ_ID,
+    tags.SECURITY_STATUS_REQ_ID,
+    tags.TRAD_SES_REQ_ID,
+    tags.MASS_STATUS_REQ_ID,
+)
+
+
+class BusinessReject(Exception):
+    """Raised by whatever handles a message, to have it answered with BusinessMessageReject."""
+
+    def __init__(self, code: str, text: str) -> None:
+        self.code, self.text = code, text
+
+
+class Rejection(NamedTuple):
+    time_ms: int
+    session: str
+    request_id: str
+    reason: str  # One of a few fixed words.
+    text: str
+
+
+class Rejects:
+    """Since the process started."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.recent: deque[Rejection] = deque(maxlen=MAX_RECENT)
+
+    def note(self, rejection: Rejection) -> None:
+        self.counts[rejection.reason] += 1
+        self.recent.append(rejection)
+
+    def answer(self, session: Session, fields: Fields, reject: BusinessReject) -> None:
+        request_id = next((fields[tag] for tag in _ID_TAGS if tag in fields), "")
+        request_id = request_id[:MAX_ID_CHARACTERS]
+        session.send(
+            "j",
+            f"45={fields[tags.MSG_SEQ_NUM]}\x01372={fields[tags.MSG_TYPE]}\x01"
+            + (f"379={request_id}\x01" if request_id else "")
+            + session.version.coded(tags.BUSINESS_REJECT_REASON, reject.code)
+            + f"58={printable(reject.text)}\x01",
+        )
+        name = session.terms.peer_id
+        self.note(Rejection(session.hub.now_ms, name, request_id, "business", reject.text))
+
+
+def bounded_id(fields: Fields, tag: str) -> str:
+    """An id that the venue will remember or repeat; empty if the message has none."""
+    value = fields.get(tag, "")
+    if len(value) > MAX_ID_CHARACTERS:
+        raise BusinessReject("0", f"tag {tag} may hold {MAX_ID_CHARACTERS} characters; shorten it")
+    return value

@@ -1,0 +1,129 @@
+"""What is traded and whether it is open: SecurityList, SecurityStatus, TradingSessionStatus."""
+
+from collections import defaultdict
+
+from fix import tags
+from fix.fields import Fields
+from fix.timestamps import format_timestamp
+from sessions.session import Session
+from venue.core.events import StatusChanged
+from venue.core.market import Market
+from venue.gateway import codes
+from venue.gateway.market_data import MarketData
+from venue.gateway.rejects import BusinessReject, bounded_id
+from venue.runtime.sequencer import Sequencer
+
+SECURITIES_A_MESSAGE = 100
+TRADING_SESSION_ID = "1"  # "Day", the one value that every version accepts.
+
+_SUBSCRIBE, _UNSUBSCRIBE = "1", "2"
+_BY_SYMBOL, _ALL_SECURITIES = "0", "4"
+# SecurityRequestResult(560).
+_VALID, _UNSUPPORTED, _NONE_FOUND = "0", "1", "2"
+
+
+class Statuses:
+    """Changes go to those who asked for them, and to market-data subscribers unasked."""
+
+    def __init__(self, sequencer: Sequencer, market_data: MarketData) -> None:
+        self._sequencer = sequencer
+        self._state = sequencer.state
+        self._market_data = market_data
+        # Each session's request id. A second subscription replaces the first.
+        self._security_watchers: defaultdict[str, dict[Session, str]] = defaultdict(dict)
+        self._venue_watchers: dict[Session, str] = {}
+        self._announced_status = ""
+        sequencer.on(StatusChanged, self._status_changed)
+
+    def security_list(self, session: Session, fields: Fields, _: str) -> None:
+        request_id = bounded_id(fields, tags.SECURITY_REQ_ID)
+        kind, markets = fields[tags.SECURITY_LIST_REQUEST_TYPE], list(self._state.markets.values())
+        heading = f"320={request_id}\x01322={request_id}\x01"
+        if kind not in (_BY_SYMBOL, _ALL_SECURITIES):
+            session.send("y", f"{heading}560={_UNSUPPORTED}\x01")
+            return
+        if kind == _BY_SYMBOL and tags.SYMBOL in fields:
+            markets = [market for market in markets if market.symbol == fields[tags.SYMBOL]]
+        if not markets:
+            session.send("y", f"{heading}560={_NONE_FOUND}\x01")
+        for start in range(0, len(markets), SECURITIES_A_MESSAGE):
+            page = markets[start : start + SECURITIES_A_MESSAGE]
+            last = "Y" if start + len(page) == len(markets) else "N"
+            counts = f"393={len(markets)}\x01893={last}\x01146={len(page)}\x01"
+            entries = "".join(_security(session, market) for market in page)
+            session.send("y", f"{heading}560={_VALID}\x01{counts}{entries}")
+        if session.connection is not None:
+            session.connection.charge(len(markets))
+
+    def security_status(self, session: Session, fields: Fields, _: str) -> None:
+        request_id = bounded_id(fields, tags.SECURITY_STATUS_REQ_ID)
+        market = self._state.markets.get(fields.get(tags.SYMBOL, ""))
+        if market is None:
+            raise BusinessReject(codes.UNKNOWN_SECURITY, "send a Symbol(55) that is traded here")
+        if _watch(self._security_watchers[market.symbol], session, request_id, fields):
+            self._send_security_status(session, request_id, market, unsolicited="N")
+
+    def trading_session_status(self, session: Session, fields: Fields, _: str) -> None:
+        request_id = bounded_id(fields, tags.TRAD_SES_REQ_ID)
+        if _watch(self._venue_watchers, session, request_id, fields):
+            _send_venue_status(session, request_id, self._venue_status(), unsolicited="N")
+
+    def forget(self, session: Session) -> None:
+        for watchers in (self._venue_watchers, *self._security_watchers.values()):
+            watchers.pop(session, None)
+
+    def announce_venue_status(self) -> None:
+        """Tell subscribers if it has changed."""
+        status = self._venue_status()
+        if status != self._announced_status:
+            self._announced_status = status
+            watchers = dict.fromkeys(self._market_data.subscribers(), "") | self._venue_watchers
+            for session, request_id in watchers.items():
+                _send_venue_status(session, request_id, status, unsolicited="Y")
+
+    def _status_changed(self, event: StatusChanged) -> None:
+        market = self._state.markets[event.symbol]
+        watchers = dict.fromkeys(self._market_data.subscribers(event.symbol), "")
+        for session, request_id in (watchers | self._security_watchers[event.symbol]).items():
+            self._send_security_status(session, request_id, market, unsolicited="Y")
+        self.announce_venue_status()
+
+    def _venue_status(self) -> str:
+        present = {market.status for market in self._state.markets.values()} or {"closed"}
+        return next(code for one, code in codes.TRADING_SESSION_STATUSES.items() if one in present)
+
+    def _send_security_status(
+        self, session: Session, request_id: str, market: Market, unsolicited: str
+    ) -> None:
+        code = codes.SECURITY_TRADING_STATUSES[market.status]
+        session.send(
+            "f",
+            (f"324={request_id}\x01" if request_id else "")
+            + f"55={market.symbol}\x01325={unsolicited}\x01"
+            + session.version.coded(tags.SECURITY_TRADING_STATUS, code)
+            + f"60={format_timestamp(self._sequencer.time_ms)}\x01",
+        )
+
+
+def _watch(watchers: dict[Session, str], session: Session, request_id: str, fields: Fields) -> bool:
+    """Start or end a subscription as asked. True if the request wants an answer."""
+    kind = fields[tags.SUBSCRIPTION_REQUEST_TYPE]
+    if kind == _SUBSCRIBE:
+        watchers[session] = request_id
+    elif kind == _UNSUBSCRIBE:
+        watchers.pop(session, None)
+    return kind != _UNSUBSCRIBE
+
+
+def _send_venue_status(session: Session, request_id: str, status: str, unsolicited: str) -> None:
+    answer_to = f"335={request_id}\x01" if request_id else ""
+    body = f"336={TRADING_SESSION_ID}\x01325={unsolicited}\x01340={status}\x01"
+    session.send("h", answer_to + body)
+
+
+def _security(session: Session, market: Market) -> str:
+    settings, units = market.settings, market.units
+    tick = session.version.optional(tags.MIN_PRICE_INCREMENT, units.tick_size)
+    lots = f"561={units.lot_size}\x01562={units.lot_size}\x01"
+    text = f"tick {units.tick_size}, interval {settings.interval_ms}ms, {settings.price_rule}"
+    return f"55={market.symbol}\x01{tick}{lots}58={text}\x01"
