@@ -1,5 +1,6 @@
 """The top level of a config file, and the checks that span its sections."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +26,7 @@ class VenueConfig(Section):
     """A whole venue, read from the file at `path`. Every path in it is absolute."""
 
     path: Path
+    partition: str | None = None
     comp_id: Name
     listen: HostAndPort = DEFAULT_LISTEN
     data_dir: Path = Path("data")
@@ -47,6 +49,10 @@ class VenueConfig(Section):
         self._check_firms()
         if self.console and self.listen.port and self.console.listen == self.listen:
             raise BadKeyError("is the FIX address too; use another port", "console", "listen")
+
+    def secret_variables(self) -> list[str]:
+        """The environment variables that it names."""
+        return list(dict.fromkeys(_secret_variables(self)))
 
     def _check_sessions(self) -> None:
         for index, session in enumerate(self.sessions):
@@ -72,7 +78,19 @@ class VenueConfig(Section):
                 raise BadKeyError(problem, "firms", index, "name")
 
 
-def load_config(path: Path) -> VenueConfig:
+def _secret_variables(value: object) -> Iterator[str]:
+    """Every `..._env` setting at any depth, so that a new section needs no line here."""
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _secret_variables(item)
+    elif isinstance(value, Section):
+        for name, setting in vars(value).items():
+            yield from (
+                [setting] if name.endswith("_env") and setting else _secret_variables(setting)
+            )
+
+
+def load_config(path: Path, partition: str | None = None) -> VenueConfig:
     """Read and check a config file. Raises ConfigError, and reads no secret and no other file."""
     try:
         document = read_document(path)
@@ -80,6 +98,8 @@ def load_config(path: Path) -> VenueConfig:
         raise ConfigError(str(error)) from None
     absolute = path.absolute()
     try:
-        return read_section(VenueConfig, document, absolute.parent, path=absolute)
+        return read_section(
+            VenueConfig, document, absolute.parent, path=absolute, partition=partition
+        )
     except BadKeyError as error:
         raise ConfigError(f"{path}:{error.line or document.line_of(error.keys)}: {error}") from None

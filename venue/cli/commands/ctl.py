@@ -1,0 +1,159 @@
+"""`venue ctl`: operate a running venue."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from venue.cli import examples
+from venue.cli.columns import format_table
+from venue.config import VenueConfig, load_config
+from venue.config.values import format_duration
+from venue.runtime.control import ask
+
+Function = Callable[..., None]
+
+
+def _on_a_venue(function: Function) -> Function:
+    function = click.option("--partition", metavar="NAME", help="One of its partitions.")(function)
+    return click.argument("path", metavar="CONFIG", type=click.Path(path_type=Path))(function)
+
+
+def _data_dir(path: Path, partition: str | None) -> Path:
+    return path if path.is_dir() else load_config(path, partition).data_dir
+
+
+@click.group(epilog=examples("venue ctl status venue.yaml", "venue ctl halt venue.yaml ACME"))
+def command() -> None:
+    """Operate a running venue.
+
+    Run it on the venue's machine, as the venue's user. CONFIG can also be the data folder. Each
+    action is in the journal before the command returns.
+    """
+
+
+@command.command(epilog=examples("venue ctl status venue.yaml"))
+@_on_a_venue
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def status(path: Path, partition: str | None, as_json: bool) -> None:
+    """Show the markets and sessions."""
+    state = ask(_data_dir(path, partition), "status")
+    click.echo(json.dumps(state, indent=2) if as_json else "\n\n".join(_tables(state)))
+
+
+@command.command(epilog=examples("venue ctl halt venue.yaml ACME"))
+@_on_a_venue
+@click.argument("symbol", required=False)
+def halt(path: Path, partition: str | None, symbol: str | None) -> None:
+    """Stop a market's auctions, or every market's. Orders and cancels are still taken."""
+    click.echo(ask(_data_dir(path, partition), "halt", symbol=symbol))
+
+
+@command.command(epilog=examples("venue ctl resume venue.yaml ACME"))
+@_on_a_venue
+@click.argument("symbol", required=False)
+def resume(path: Path, partition: str | None, symbol: str | None) -> None:
+    """End a market's halt, or every market's."""
+    click.echo(ask(_data_dir(path, partition), "resume", symbol=symbol))
+
+
+@command.command(
+    epilog=examples(
+        "venue ctl cancel venue.yaml --order BROKER1-7",
+        "venue ctl cancel venue.yaml --firm BROKER1 --symbol ACME",
+    )
+)
+@_on_a_venue
+@click.option("--order", "order_id", metavar="ORDER_ID", help="One order, by its OrderID(37).")
+@click.option("--symbol", metavar="SYMBOL", help="Orders in this market.")
+@click.option("--session", metavar="COMP_ID", help="Orders of this session.")
+@click.option("--firm", metavar="FIRM", help="Orders of this firm.")
+@click.option("--all", "everything", is_flag=True, help="Every order at the venue.")
+def cancel(path: Path, partition: str | None, everything: bool, **filters: Any) -> None:
+    """Cancel the open orders that match every option given."""
+    if everything == any(value is not None for value in filters.values()):
+        raise click.UsageError("Give --all, or any of --order, --symbol, --session and --firm.")
+    click.echo(ask(_data_dir(path, partition), "cancel", **filters))
+
+
+@command.command(epilog=examples("venue ctl kill venue.yaml BROKER1"))
+@_on_a_venue
+@click.argument("firm")
+def kill(path: Path, partition: str | None, firm: str) -> None:
+    """Cancel a firm's orders, and refuse its new ones."""
+    click.echo(ask(_data_dir(path, partition), "kill", firm=firm))
+
+
+@command.command(epilog=examples("venue ctl unkill venue.yaml BROKER1"))
+@_on_a_venue
+@click.argument("firm")
+def unkill(path: Path, partition: str | None, firm: str) -> None:
+    """Let a firm trade again."""
+    click.echo(ask(_data_dir(path, partition), "unkill", firm=firm))
+
+
+@command.command(epilog=examples("BROKER3_PASSWORD=... venue ctl reload venue.yaml"))
+@_on_a_venue
+def reload(path: Path, partition: str | None) -> None:
+    """Make the venue read its config file again.
+
+    Markets, sessions, limits and TLS files change with no reconnect. A session that is gone from
+    the file is logged out. Passwords that are set in this command's environment are passed on.
+    """
+    secrets = {} if path.is_dir() else _secrets(load_config(path, partition))
+    click.echo(ask(_data_dir(path, partition), "reload", secrets))
+
+
+@command.command(epilog=examples("venue ctl handover venue.yaml"))
+@_on_a_venue
+def handover(path: Path, partition: str | None) -> None:
+    """Make this leader give way to a standby."""
+    click.echo(ask(_data_dir(path, partition), "handover"))
+
+
+def _secrets(config: VenueConfig) -> dict[str, str]:
+    return {name: os.environ[name] for name in config.secret_variables() if os.environ.get(name)}
+
+
+def _tables(state: dict[str, Any]) -> Iterator[str]:
+    yield format_table(
+        ["Venue", state["comp_id"]],
+        [
+            ["Journal", f"{state['journal']}, {state['position']} records"],
+            ["Head", state["head"]],
+            ["Skipped closes", str(state["skipped_closes"])],
+            ["Killed firms", ", ".join(state["killed_firms"]) or "none"],
+        ],
+    )
+    yield format_table(
+        ["Market", "Status", "Interval", "Last price"],
+        (
+            [
+                one["symbol"],
+                one["status"],
+                format_duration(one["interval_ms"]),
+                one["last_price"] or "-",
+            ]
+            for one in state["markets"]
+        ),
+        numeric={"Last price"},
+    )
+    counts = {"Next in": "next_in", "Next out": "next_out", "Open orders": "open_orders"}
+    yield format_table(
+        ["Session", "Role", "Firm", "Connection", *counts],
+        (
+            [one["session"], one["role"], one["firm"], one["peer"] if one["online"] else "offline"]
+            + [str(one[key]) for key in counts.values()]
+            for one in state["sessions"]
+        ),
+        numeric=counts,
+    )
+    if state["error_account"]:
+        yield format_table(
+            ["Error account", "Quantity", "Cash"],
+            (list(one.values()) for one in state["error_account"]),
+            numeric={"Quantity", "Cash"},
+        )

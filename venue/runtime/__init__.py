@@ -1,0 +1,1 @@
+"""A running venue: the engine, the gateway and the journal, driven by one event loop."""

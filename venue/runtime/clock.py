@@ -1,0 +1,181 @@
+"""Turns the passing of time into commands: closes, deadlines, phases and the day's end."""
+
+import asyncio
+import heapq
+import logging
+import os
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import count
+
+from sessions.events import log_event
+from venue.config import MarketConfig, VenueConfig
+from venue.core.commands import CloseAuction, EndDay, ExpireOrders, SetPhase, SweepTimeout
+from venue.core.market import Market
+from venue.core.quotes import AwayBook
+from venue.runtime import calendar
+from venue.runtime.sequencer import Sequencer
+from venue.runtime.timings import Timings
+
+SEED_BYTES = 16
+
+# What comes first within one millisecond: a market opens for that auction, and closes after it.
+_OPENING, _AUCTION, _CLOSING, _DAY_END = range(4)
+
+Action = Callable[[int], None]
+
+
+class Clock:
+    """`advance` runs before any input, so an order can never slip into a batch that is due."""
+
+    def __init__(
+        self, sequencer: Sequencer, timings: Timings, read_wall_ms: Callable[[], int]
+    ) -> None:
+        self.skipped_closes = 0
+        self.day_start_ms = 0
+        self.away_book: Callable[[Market], AwayBook | None] = lambda _: None
+        # An idle market's auction repeats its last. It is published, but never journalled.
+        self.on_idle_auctions: list[Callable[[list[Market], int], object]] = []
+        self.on_day_end: list[Callable[[], object]] = []
+        self._sequencer = sequencer
+        self._state = sequencer.state
+        self._timings = timings
+        self._read_wall_ms = read_wall_ms
+        self._agenda: list[tuple[int, int, int, Action]] = []
+        self._arrival = count()
+        self._timer: asyncio.TimerHandle | None = None
+        self._advancing = False
+
+    def read(self) -> int:
+        """The venue's time, which stands still while the wall clock is behind it."""
+        sequencer = self._sequencer
+        sequencer.time_ms = max(sequencer.time_ms, self._read_wall_ms())
+        return sequencer.time_ms
+
+    def plan(self, config: VenueConfig, since_ms: int) -> None:
+        """Follow this config from now on, and make up for what fell due after `since_ms`."""
+        now_ms = self._sequencer.time_ms
+        self._agenda = []
+        by_interval: defaultdict[int, list[Market]] = defaultdict(list)
+        for market in config.markets:
+            by_interval[market.interval_ms].append(self._state.markets[market.symbol])
+            self._plan_phases(market, since_ms)
+        for interval_ms, markets in by_interval.items():
+            close_ms = (now_ms // interval_ms + 1) * interval_ms
+            self._at(close_ms, _AUCTION, partial(self._close, markets, interval_ms))
+        if since_ms < calendar.day_around(config, now_ms)[0]:
+            self._end_day(config, now_ms)
+        else:
+            self._plan_day_end(config)
+        self._set_timer()
+
+    def advance(self) -> None:
+        if self._advancing:
+            return
+        now_ms = self.read()
+        self._advancing = True
+        try:
+            while self._agenda and self._agenda[0][0] <= now_ms:
+                due_ms, _, _, action = heapq.heappop(self._agenda)
+                action(due_ms)
+            deadlines = self._state.deadlines
+            if deadlines and deadlines.peekitem(0)[0] <= now_ms:
+                self._sequencer.submit(ExpireOrders(now_ms))
+        finally:
+            self._advancing = False
+
+    def stop(self) -> None:
+        self._agenda = []
+        if self._timer is not None:
+            self._timer.cancel()
+
+    def _at(self, due_ms: int, rank: int, action: Action) -> None:
+        heapq.heappush(self._agenda, (due_ms, rank, next(self._arrival), action))
+
+    def _set_timer(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        due_ms = self._agenda[0][0]
+        if self._state.deadlines:
+            due_ms = min(due_ms, self._state.deadlines.peekitem(0)[0])
+        # At most a second, in case the wall clock is set meanwhile.
+        wait = min(due_ms / 1000 - time.time(), 1)
+        self._timer = asyncio.get_running_loop().call_later(wait, self._wake)
+
+    def _wake(self) -> None:
+        try:
+            self.advance()
+        finally:
+            self._set_timer()
+
+    def _close(self, markets: list[Market], interval_ms: int, close_ms: int) -> None:
+        again = partial(self._close, markets, interval_ms)
+        missed = (self._sequencer.time_ms - close_ms) // interval_ms
+        if not missed and not self._sequencer.is_stalled:
+            self._at(close_ms + interval_ms, _AUCTION, again)
+            self._hold_auctions(markets, close_ms)
+            return
+        missed = missed or 1
+        self._at(close_ms + missed * interval_ms, _AUCTION, again)
+        if skipped := missed * sum(market.holds_auction_at(close_ms) for market in markets):
+            self.skipped_closes += skipped
+            log_event("closes_skipped", logging.WARNING, interval_ms=interval_ms, closes=skipped)
+
+    def _hold_auctions(self, markets: list[Market], close_ms: int) -> None:
+        sequencer, observe = self._sequencer, self._timings.observe
+        observe("close_lateness", time.time() - close_ms / 1000)
+        idle, busy = [], False
+        for market in markets:
+            if not market.holds_auction_at(close_ms):
+                continue
+            if market.is_idle():
+                idle.append(market)
+                continue
+            busy = True
+            now_ms, symbol = sequencer.time_ms, market.symbol
+            if market.pending is not None:
+                sequencer.submit(SweepTimeout(now_ms, symbol, market.pending.closed.close_ms))
+            seed = os.urandom(SEED_BYTES)
+            command = CloseAuction(now_ms, symbol, close_ms, seed, self.away_book(market))
+            started = time.perf_counter()
+            events = sequencer.apply(command)
+            observe("auction_compute", time.perf_counter() - started)
+            sequencer.dispatch(events)
+        for listener in self.on_idle_auctions if idle else ():
+            listener(idle, close_ms)
+        if busy:
+            sequencer.after_commit(
+                lambda: observe("close_to_last_report", time.time() - close_ms / 1000)
+            )
+
+    def _plan_phases(self, market: MarketConfig, since_ms: int) -> None:
+        symbol, schedule, now_ms = market.symbol, market.schedule, self._sequencer.time_ms
+        if schedule is not None and calendar.closed_between(schedule, since_ms, now_ms):
+            self._sequencer.submit(SetPhase(now_ms, symbol, "closed"))
+        phase = calendar.phase_at(schedule, now_ms) if schedule else "open"
+        if phase != self._state.markets[symbol].phase:
+            self._sequencer.submit(SetPhase(now_ms, symbol, phase))
+        if schedule is not None:
+            self._plan_transition(symbol, calendar.transitions_after(schedule, now_ms))
+
+    def _plan_transition(self, symbol: str, transitions: Iterator[calendar.Transition]) -> None:
+        time_ms, phase = next(transitions)
+
+        def change_phase(_: int) -> None:
+            self._sequencer.submit(SetPhase(self._sequencer.time_ms, symbol, phase))
+            self._plan_transition(symbol, transitions)
+
+        self._at(time_ms, _CLOSING if phase == "closed" else _OPENING, change_phase)
+
+    def _plan_day_end(self, config: VenueConfig) -> None:
+        self.day_start_ms, end_ms = calendar.day_around(config, self._sequencer.time_ms)
+        self._at(end_ms, _DAY_END, partial(self._end_day, config))
+
+    def _end_day(self, config: VenueConfig, _: int) -> None:
+        self._sequencer.submit(EndDay(self._sequencer.time_ms))
+        self._plan_day_end(config)
+        log_event("day_ended")
+        for listener in self.on_day_end:
+            listener()

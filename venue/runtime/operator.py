@@ -1,0 +1,162 @@
+"""What an operator can ask of a running venue. An action returns once it is durable."""
+
+from collections.abc import Awaitable, Callable, Collection
+from typing import TYPE_CHECKING, Any
+
+from sessions.events import log_event
+from sessions.session import Session
+from venue.config import SessionConfig, load_config
+from venue.core.commands import OperatorCancel, SetHalted, SetKilled
+from venue.core.events import Ended
+from venue.core.market import Market
+from venue.errors import VenueError
+from venue.files.wording import quoted, suggestion
+
+if TYPE_CHECKING:
+    from venue.runtime.venue import Venue
+
+Row = dict[str, Any]
+
+_FIXED_AT_START = ("comp_id", "listen", "data_dir", "console", "journal")
+
+
+class Operator:
+    """`source` names the channel, for the journal. A mistake raises VenueError."""
+
+    def __init__(self, venue: "Venue") -> None:
+        self._venue = venue
+        self._sequencer = venue.sequencer
+        self._state = venue.sequencer.state
+        # Set where there is a standby to hand over to.
+        self.on_handover: Callable[[], Awaitable[str]] | None = None
+
+    def status(self) -> Row:
+        venue, state = self._venue, self._state
+        return {
+            "comp_id": venue.config.comp_id,
+            "journal": venue.journal.name,
+            "position": venue.replica.position,
+            "head": venue.replica.head.hex(),
+            "skipped_closes": venue.clock.skipped_closes,
+            "markets": [_market_row(market) for market in state.markets.values()],
+            "sessions": [
+                self._session_row(config, venue.hub.sessions[config.comp_id])
+                for config in venue.config.sessions
+            ],
+            "killed_firms": [name for name, firm in state.firms.items() if firm.killed],
+            "error_account": [
+                {"symbol": symbol, "quantity": quantity, "cash": cash}
+                for symbol, (quantity, cash) in state.error_positions.items()
+            ],
+        }
+
+    async def halt(self, source: str, symbol: str | None = None) -> str:
+        """With no symbol, every market."""
+        return f"Halted {await self._set_halted(source, symbol, halted=True)}."
+
+    async def resume(self, source: str, symbol: str | None = None) -> str:
+        return f"Resumed {await self._set_halted(source, symbol, halted=False)}."
+
+    async def cancel(
+        self,
+        source: str,
+        symbol: str | None = None,
+        firm: str | None = None,
+        session: str | None = None,
+        order_id: str | None = None,
+    ) -> str:
+        """Cancel the open orders that match everything given."""
+        number = None
+        if order_id is not None:
+            owner, _, digits = order_id.rpartition("-")
+            if not (digits.isascii() and digits.isdecimal() and len(digits) < 19 and owner):
+                raise VenueError(f"{quoted(order_id)} is not an OrderID; one looks like BROKER1-7")
+            if session not in (None, owner):
+                raise VenueError(f"order {quoted(order_id)} is not of session {quoted(session)}")
+            session, number = owner, int(digits)
+        _require("market", symbol, self._state.markets)
+        _require("firm", firm, self._state.firms)
+        _require("order-entry session", session, self._state.accounts)
+        command = OperatorCancel(self._now_ms(), source, symbol, firm, session, number)
+        return f"Canceled {await self._carry_out(command)}."
+
+    async def kill(self, source: str, firm: str) -> str:
+        _require("firm", firm, self._state.firms)
+        canceled = await self._carry_out(SetKilled(self._now_ms(), source, firm, killed=True))
+        return f"{firm} can enter no orders. Canceled {canceled}."
+
+    async def unkill(self, source: str, firm: str) -> str:
+        _require("firm", firm, self._state.firms)
+        await self._carry_out(SetKilled(self._now_ms(), source, firm, killed=False))
+        return f"{firm} can trade again."
+
+    async def reload(self, source: str) -> str:
+        venue = self._venue
+        before = venue.config
+        config = load_config(before.path, before.partition)
+        for key in _FIXED_AT_START:
+            if getattr(config, key) != getattr(before, key):
+                raise VenueError(f"`{key}` has changed, which needs a restart. Nothing was loaded.")
+        self._now_ms()
+        venue.configure(config)
+        log_event("operator_action", source=source, action="reload")
+        await self._sequencer.committed()
+        counts = f"{len(config.markets)} markets, {len(config.sessions)} sessions"
+        return f"Reloaded {config.path}: {counts}. No session needs to reconnect."
+
+    async def handover(self, source: str) -> str:
+        if self.on_handover is None:
+            raise VenueError("there is no standby to hand over to; that needs a `journal` on NATS")
+        log_event("operator_action", source=source, action="handover")
+        return await self.on_handover()
+
+    def _now_ms(self) -> int:
+        self._venue.clock.advance()
+        return self._sequencer.time_ms
+
+    async def _set_halted(self, source: str, symbol: str | None, *, halted: bool) -> str:
+        _require("market", symbol, self._state.markets)
+        now_ms = self._now_ms()
+        symbols = list(self._state.markets) if symbol is None else [symbol]
+        await self._carry_out(*(SetHalted(now_ms, source, one, halted) for one in symbols))
+        return symbol or "every market"
+
+    async def _carry_out(self, *commands: OperatorCancel | SetHalted | SetKilled) -> str:
+        """Returns how many orders ended, in words."""
+        ended = 0
+        for command in commands:
+            ended += sum(isinstance(event, Ended) for event in self._sequencer.submit(command))
+            log_event("operator_action", source=command.source, action=repr(command))
+        await self._sequencer.committed()
+        return "1 order" if ended == 1 else f"{ended} orders"
+
+    def _session_row(self, config: SessionConfig, session: Session) -> Row:
+        account = self._state.accounts.get(config.comp_id)
+        return {
+            "session": config.comp_id,
+            "role": config.role,
+            "firm": config.firm,
+            "fix_version": config.fix_version,
+            "online": session.online,
+            "peer": session.connection.peer if session.connection else None,
+            "next_in": session.counters.next_in,
+            "next_out": session.counters.next_out,
+            "received": session.received_count,
+            "sent": session.sent_count,
+            "open_orders": len(account.open) if account else 0,
+        }
+
+
+def _market_row(market: Market) -> Row:
+    last_price = market.last_price
+    return {
+        "symbol": market.symbol,
+        "status": market.status,
+        "interval_ms": market.settings.interval_ms,
+        "last_price": None if last_price is None else market.units.price_text(last_price),
+    }
+
+
+def _require(kind: str, name: str | None, known: Collection[str]) -> None:
+    if name is not None and name not in known:
+        raise VenueError(f"there is no {kind} {quoted(name)}; {suggestion(name, known)}")

@@ -1,0 +1,51 @@
+"""The part of a config that the engine needs, as a command."""
+
+from decimal import Decimal
+
+from venue.config import MarketConfig, VenueConfig
+from venue.core.commands import Configure
+from venue.core.settings import FirmSettings, MarketSettings, SessionSettings
+
+
+def configure_command(config: VenueConfig, time_ms: int) -> Configure:
+    sessions = [
+        SessionSettings(one.comp_id, one.firm, one.max_open_orders, one.cancel_on_disconnect)
+        for one in config.sessions
+        if one.role == "order_entry"
+    ]
+    firms = [
+        FirmSettings(
+            firm.name,
+            firm.self_trade_prevention,
+            _text(firm.max_order_notional),
+            _text(firm.max_gross_exposure),
+        )
+        for firm in config.firms
+    ]
+    return Configure(time_ms, [market_settings(one) for one in config.markets], sessions, firms)
+
+
+def market_settings(market: MarketConfig) -> MarketSettings:
+    return MarketSettings(
+        symbol=market.symbol,
+        interval_ms=market.interval_ms,
+        tick_size=f"{market.tick_size:f}",
+        lot_size=f"{market.lot_size:f}",
+        price_rule=market.price_rule,
+        reference_price=_text(market.reference_price),
+        max_deadline_ms=market.max_deadline_ms,
+        max_order_quantity=_text(market.max_order_quantity),
+        collar_basis_points=_basis_points(market.price_collar),
+        band_basis_points=_basis_points(market.volatility_band),
+        extension_ms=market.volatility_extension_ms,
+        scheduled=market.schedule is not None,
+        shortfall=market.away.shortfall if market.away else None,
+    )
+
+
+def _text(amount: Decimal | None) -> str | None:
+    return None if amount is None else f"{amount:f}"
+
+
+def _basis_points(fraction: Decimal | None) -> int | None:
+    return None if fraction is None else int(fraction * 10_000)
