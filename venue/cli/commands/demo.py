@@ -1,0 +1,34 @@
+"""`venue demo`: see batch auctions run, with nothing to set up."""
+
+import re
+
+import click
+
+from venue.cli import examples
+from venue.config.values import parse_duration_ms
+
+
+def _parse_seconds(text: str) -> float:
+    return parse_duration_ms(f"{text}s" if re.fullmatch(r"[0-9.]+", text) else text) / 1000
+
+
+@click.command(epilog=examples("venue demo", "venue demo --duration 10m"))
+@click.option(
+    "--duration",
+    "duration_s",
+    type=_parse_seconds,
+    default="20",
+    metavar="SECONDS",
+    show_default=True,
+    help="How long to trade. A unit may follow, as in 10m.",
+)
+def command(duration_s: float) -> None:
+    """Watch simulated brokers trade on a temporary venue.
+
+    Starts a real venue on free ports, with its web console, and logs brokers on to it over FIX. A
+    terminal shows each auction's curves and prints, and a pipe gets a line for each auction. It
+    ends with a summary, also on Ctrl-C, and leaves nothing behind.
+    """
+    from venue.demo.show import run_demo
+
+    run_demo(duration_s)

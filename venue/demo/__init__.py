@@ -1,0 +1,1 @@
+"""`venue demo`: a temporary venue, simulated brokers and a view of its auctions."""

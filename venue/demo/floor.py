@@ -1,0 +1,66 @@
+"""The simulated brokers and a market data subscriber, all logged on to the demo's venue."""
+
+import random
+from contextlib import ExitStack
+
+from fix import tags
+from sessions.client import FixClient
+from venue.demo.brokers import Broker
+from venue.demo.stage import VIEWER, Stage
+from venue.demo.tape import Auction, Tape, read_auction
+from venue.errors import VenueError
+
+STEP_MS = 50
+
+_DEPTH = 40  # More levels than a chart can show.
+_HALTED = "2"
+
+
+class Floor:
+    """Its sessions log out when `stack` closes."""
+
+    def __init__(self, stage: Stage, stack: ExitStack) -> None:
+        self.stage = stage
+        self.tapes = {asset.market.symbol: Tape() for asset in stage.assets}
+        self._chance = random.Random()
+        self._viewer = stack.enter_context(self._log_on(VIEWER))
+        self._viewer.subscribe(*self.tapes, depth=_DEPTH)
+        self._viewer.sync()
+        self.brokers = [
+            Broker(stack.enter_context(self._log_on(name)), style, self._chance)
+            for name, style in stage.styles.items()
+        ]
+
+    def step(self) -> list[Auction]:
+        """Trade for one step, and return the auctions published since the last."""
+        for broker in self.brokers:
+            broker.read_reports()
+        for asset in self.stage.assets:
+            asset.drift(self._chance, STEP_MS)
+            for broker in self.brokers:
+                broker.trade(asset, STEP_MS)
+        return self._read_auctions()
+
+    def wind_down(self) -> list[Auction]:
+        """Stop the trading first, so that every fill and its print are both counted."""
+        for broker in self.brokers:
+            broker.withdraw()
+        self._viewer.sync()
+        return self._read_auctions()
+
+    def _log_on(self, comp_id: str) -> FixClient:
+        config = self.stage.config
+        version = next(each.fix_version for each in config.sessions if each.comp_id == comp_id)
+        return FixClient(str(config.listen), comp_id, version=version, timeout_s=30)
+
+    def _read_auctions(self) -> list[Auction]:
+        if self._viewer.ended:
+            raise VenueError(f"the demo lost its venue: {self._viewer.ended}")
+        auctions = []
+        for message in self._viewer.drain():
+            if auction := read_auction(message):
+                self.tapes[auction.symbol].add(auction)
+                auctions.append(auction)
+            elif status := message.get(tags.SECURITY_TRADING_STATUS):
+                self.tapes[message[tags.SYMBOL]].halted = status == _HALTED
+        return auctions

@@ -1,0 +1,63 @@
+"""The demo from start to summary."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+import click
+from rich.console import Console
+
+from venue.demo import lines
+from venue.demo.floor import STEP_MS, Floor
+from venue.demo.screen import Screen
+from venue.demo.stage import open_stage
+from venue.demo.tape import Auction
+from venue.demo.temporary import deferred_interruption
+
+# Is given the auctions since it was last called, and the seconds that remain.
+Display = Callable[[list[Auction], float], None]
+
+
+def run_demo(duration_s: float) -> None:
+    """Ctrl-C ends it early, with the same summary."""
+    console = Console(highlight=False)
+    live = console.file.isatty() and not (console.is_dumb_terminal or console.options.ascii_only)
+    click.echo("Starting a temporary venue and its simulated brokers.")
+    with deferred_interruption() as interrupted, ExitStack() as stack:
+        floor = Floor(stack.enter_context(open_stage()), stack)
+        started_s = time.monotonic()
+        with _live_display(floor, console) if live else _plain_display(floor) as display:
+            while not interrupted() and (left_s := started_s + duration_s - time.monotonic()) > 0:
+                display(floor.step(), left_s)
+                time.sleep(STEP_MS / 1000 - time.monotonic() % (STEP_MS / 1000))
+            elapsed_s = time.monotonic() - started_s
+            display(floor.wind_down(), 0)
+    click.echo(f"\n{lines.summary(floor, elapsed_s)}")
+    click.echo("The venue has stopped and its files are gone. Make your own: venue init my-venue")
+
+
+@contextmanager
+def _plain_display(floor: Floor) -> Iterator[Display]:
+    def display(auctions: list[Auction], _: float) -> None:
+        for auction in auctions:
+            click.echo(lines.auction_line(auction))
+
+    for name, address in lines.addresses(floor.stage).items():
+        click.echo(f"{name}: {address}")
+    click.echo()
+    yield display
+
+
+@contextmanager
+def _live_display(floor: Floor, console: Console) -> Iterator[Display]:
+    layout = Screen(floor)
+    drawn_s = float("inf")
+
+    def display(auctions: list[Auction], remaining_s: float) -> None:
+        nonlocal drawn_s
+        if auctions or drawn_s - remaining_s > 0.25:
+            drawn_s = remaining_s
+            screen.update(layout.frame(*console.size, remaining_s))
+
+    with console.screen() as screen:
+        yield display

@@ -1,0 +1,47 @@
+"""A venue that leaves nothing behind, and a way to stop it in order."""
+
+import signal
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import yaml
+
+from venue.config import Address, VenueConfig, load_config
+from venue.runtime.process import VenueProcess
+
+ANY_PORT = "127.0.0.1:0"
+
+
+@contextmanager
+def temporary_venue(
+    settings: Mapping[str, object], environment: Mapping[str, str] | None = None
+) -> Iterator[tuple[VenueConfig, VenueProcess]]:
+    """Run `venue run` on these config keys. The config it yields has the port that was taken."""
+    with tempfile.TemporaryDirectory(prefix="venue-") as folder:
+        path = Path(folder, "venue.yaml")
+        path.write_text(yaml.safe_dump({"comp_id": "VENUE", "listen": ANY_PORT, **settings}))
+        config = load_config(path)
+        with VenueProcess("run", path, environment=environment) as process:
+            yield replace(config, listen=Address.parse(process.address)), process
+
+
+@contextmanager
+def deferred_interruption() -> Iterator[Callable[[], bool]]:
+    """Yield a test of whether Ctrl-C, SIGTERM or a hang-up has come, which they then only answer.
+
+    An exception at an arbitrary line could leave a process running or a message uncounted.
+    """
+    heard: set[int] = set()
+    former = {
+        number: signal.signal(number, lambda received, _: heard.add(received))
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        if signal.getsignal(number) is not signal.SIG_IGN  # As under nohup.
+    }
+    try:
+        yield lambda: bool(heard)
+    finally:
+        for number, handler in former.items():
+            signal.signal(number, handler)
