@@ -54,7 +54,7 @@ class Endpoint(ABC):
     @property
     def transcript(self) -> str:
         """The latest messages sent (->) and received (<-), without passwords."""
-        return "\n".join(f"{arrow} {_safe(text)}" for arrow, text in self._history.copy())
+        return "\n".join(f"{arrow} {masked(text)}" for arrow, text in self._history.copy())
 
     def receive(self, *, timeout_s: float | None = None) -> Message:
         """Take the oldest unread message. Raises SessionError if none comes."""
@@ -119,6 +119,7 @@ class Endpoint(ABC):
         return [*length, (self.version.password_tag, text)]
 
 
-def _safe(text: str) -> str:
-    masked = _SECRET.sub(lambda match: f"{match[1] or match[2]}***", text)
-    return _UNPRINTABLE.sub("?", masked[:_LINE_CHARACTERS].replace("\x01", "|"))
+def masked(text: str) -> str:
+    """A message as one printable line, without passwords."""
+    line = _SECRET.sub(lambda match: f"{match[1] or match[2]}***", text)
+    return _UNPRINTABLE.sub("?", line[:_LINE_CHARACTERS].replace("\x01", "|"))

@@ -4,12 +4,14 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal, InvalidOperation
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TypeAlias
 
 from fix import tags
 from fix.fields import Fields, Pairs, parse, parse_pairs, printable
 from fix.spec import field_name, field_tag, group_members, value_name
+from fix.spec.dictionary import dictionary
+from fix.spec.notation import read_sections
 from fix.timestamps import format_timestamp
 
 Key: TypeAlias = str | int
@@ -33,6 +35,19 @@ def tag_of(key: Key) -> str:
     if tag is None:
         raise ValueError(f"no FIX field is named {key!r}; give its tag instead")
     return tag
+
+
+@cache
+def codes_of(tag: str) -> dict[str, str]:
+    """A field's codes by their names, such as {"Buy": "1", ...}. Empty if they have none."""
+    words = read_sections("value_names")["names"].get(tag, "").split()
+    return {name: code for code, _, name in (word.partition(":") for word in words)}
+
+
+@cache
+def header_tags(version: str) -> frozenset[str]:
+    known = dictionary(version)
+    return frozenset(item.name for item in known.walk(known.header))
 
 
 def items_of(given: Given) -> list[tuple[str, Value]]:

@@ -88,12 +88,16 @@ class RawClient(Endpoint):
         self, fields: Given = (), /, *, password: str | None = None, **named: Value
     ) -> str:
         """Send a proper Logon with no reset, but for the fields given, which add or replace."""
-        usual: dict[str, Value] = {"98": 0, tags.HEART_BT_INT: 30}
-        if self.version.begin_string == "FIXT.1.1":
-            usual[tags.DEFAULT_APPL_VER_ID] = "9"
-        usual.update(self._credentials(password))
         given = dict(items_of(fields) + items_of(named))
-        return self.send("A", given | usual | given)
+        return self.send("A", given | self.logon_fields(password) | given)
+
+    def logon_fields(self, password: str | None) -> dict[str, Value]:
+        """The body of a proper Logon, by tag."""
+        usual: dict[str, Value] = {"98": 0, tags.HEART_BT_INT: 30}
+        if self.version.appl_ver_id:
+            usual[tags.DEFAULT_APPL_VER_ID] = self.version.appl_ver_id
+        usual.update(self._credentials(password))
+        return usual
 
     def expect_disconnect(self, *, timeout_s: float | None = None) -> list[Message]:
         """Wait for the venue to close the connection, and take what it sent before that."""

@@ -10,10 +10,9 @@ from fix import tags
 from fix.fields import Fields, Pairs, join, printable
 from fix.framing import frame
 from fix.spec import DATA_FIELDS, field_name
-from fix.spec.dictionary import dictionary
 from sessions.client.endpoint import MAX_UNREAD_MESSAGES, Endpoint
 from sessions.client.link import Address, Link
-from sessions.client.message import ENVELOPE, Given, Message, Value, now, to_pairs
+from sessions.client.message import ENVELOPE, Given, Message, Value, header_tags, now, to_pairs
 from sessions.errors import SessionError
 from sessions.protocol import Protocol
 
@@ -49,8 +48,6 @@ class SessionClient(Endpoint):
             raise ValueError("heartbeat_s must be at least 1")
         if _UNSENDABLE.search(comp_id + venue) or not (comp_id and venue):
             raise SessionError("a comp id must be Latin-1 text, without SOH")
-        known = dictionary(self.version.name)
-        self._header_tags = {item.name for item in known.walk(known.header)}
         self._on_message = on_message
         self._arrived: list[Message] = []
         self._changed = threading.Condition()
@@ -86,7 +83,7 @@ class SessionClient(Endpoint):
         _check(pairs)
         if self._ended:
             raise self._failure(self._ended)
-        pairs.sort(key=lambda pair: pair[0] not in self._header_tags)
+        pairs.sort(key=lambda pair: pair[0] not in header_tags(self.version.name))
         number = self._wire.send(msg_type, join(pairs))
         self._link.flush(self.timeout_s)
         return number

@@ -2,6 +2,7 @@
 
 import itertools
 import secrets
+from abc import ABC, abstractmethod
 from collections import OrderedDict
 from datetime import datetime
 from decimal import Decimal
@@ -9,7 +10,8 @@ from functools import cached_property
 from typing import Any
 
 from fix import tags
-from sessions.client.message import Message, Value, items_of, now
+from fix.versions import Version
+from sessions.client.message import Given, Message, Value, items_of, now
 from sessions.client.session import SessionClient
 
 Amount = str | int | Decimal
@@ -25,17 +27,17 @@ _REPORTED_TERMS = (
 )
 
 
-class FixClient(SessionClient):
-    """A logged-on FIX session for tests.
+class Requests(ABC):
+    """Each request returns its id without waiting for the reply.
 
-        with FixClient("127.0.0.1:9878", "BROKER1") as client:
-            order = client.buy("ACME", 100, "10.01")
-            client.expect("ExecutionReport", ClOrdID=order, OrdStatus="New")
-
-    Each request returns its id without waiting for the reply. Further keywords are FIX fields by
-    name, which add to or replace the usual ones; None leaves one out. An `order` is a ClOrdID or
-    an ExecutionReport.
+    Further keywords are FIX fields by name, which add to or replace the usual ones; None leaves one
+    out. An `order` is a ClOrdID or an ExecutionReport.
     """
+
+    version: Version
+
+    @abstractmethod
+    def send(self, msg_type: str, fields: Given = (), /) -> object: ...
 
     def buy(self, symbol: str, quantity: Amount, price: Amount | None = None, **more: Any) -> str:
         return self.order("1", symbol, quantity, price, **more)
@@ -177,3 +179,12 @@ class FixClient(SessionClient):
     def _require_44(self, message_name: str) -> None:
         if self.version.name == "FIX.4.2":
             raise ValueError(f"FIX.4.2 has no {message_name}")
+
+
+class FixClient(SessionClient, Requests):
+    """A logged-on FIX session for tests.
+
+    with FixClient("127.0.0.1:9878", "BROKER1") as client:
+        order = client.buy("ACME", 100, "10.01")
+        client.expect("ExecutionReport", ClOrdID=order, OrdStatus="New")
+    """

@@ -5,11 +5,12 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from fix import tags
 from fix.spec import field_name
 from sessions.client import FixClient, Message
+from sessions.client.trading import Requests
 from venue.files.wording import quoted
 
 MAX_UNMATCHED_REPLIES = 10_000
@@ -18,6 +19,23 @@ MAX_KNOWN_ORDERS = 200_000
 _LISTS = ("268", "146")  # NoMDEntries and NoRelatedSym get a line for each entry.
 _REPLACED, _REJECTED = "5", "8"
 _CHECK_EVERY_S = 0.1
+
+
+class Ticket(NamedTuple):
+    """An order as it was typed, but for its side and symbol."""
+
+    quantity: str
+    price: str | None
+    deadline_ms: int | None
+    name: str | None
+    terms: Mapping[str, Any]
+
+    def send(self, client: Requests, side: str, symbol: str) -> str:
+        ahead_ms = self.deadline_ms
+        deadline = datetime.now(UTC) + timedelta(milliseconds=ahead_ms) if ahead_ms else None
+        return client.order(
+            side, symbol, self.quantity, self.price, deadline=deadline, **self.terms
+        )
 
 
 class Desk:
@@ -47,20 +65,10 @@ class Desk:
             self._unmatched.append(message)
             self._arrived.notify_all()
 
-    def place(
-        self,
-        side: str,
-        symbol: str,
-        quantity: str,
-        price: str | None,
-        deadline_ms: int | None,
-        name: str | None,
-        terms: Mapping[str, Any],
-    ) -> None:
-        deadline = datetime.now(UTC) + timedelta(milliseconds=deadline_ms) if deadline_ms else None
-        cl_ord_id = self.client.order(side, symbol, quantity, price, deadline=deadline, **terms)
+    def place(self, side: str, symbol: str, ticket: Ticket) -> None:
+        cl_ord_id = ticket.send(self.client, side, symbol)
         self._placed += 1
-        for alias in filter(None, (str(self._placed), "last", name)):
+        for alias in filter(None, (str(self._placed), "last", ticket.name)):
             _remember(self._names, alias, cl_ord_id)
 
     def find(self, order: str | None, fields: Mapping[str, str]) -> str | Message:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from sessions.client.message import tag_of
+from sessions.client.message import codes_of, tag_of
 from sessions.client.trading import TIMES_IN_FORCE
 from venue.config.values import parse_duration_ms
 from venue.files.text import require_decoded
 from venue.files.wording import quoted, suggestion
-from venue.shell.desk import Desk
+from venue.shell.desk import Desk, Ticket
 
 Action = Callable[[Desk], object]
 Fields = list[tuple[str, str]]
@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?|\.[0-9]+")
 _FIELD = re.compile(r"([A-Za-z0-9]+)=(.*)")
 _WORD = re.compile(r'(?:[^\s"]|"[^"]*"?)+')
 _PRICED = re.compile(r"([0-9.]*)(@)(.*)")
-_SIDES = {"buy": "1", "sell": "2", "short": "5"}
+SIDES = {"buy": "1", "sell": "2", "short": "5"}
 _ORDER_OPTIONS = (*TIMES_IN_FORCE, "deadline", "min", "market", "peg", "as")
 
 
@@ -28,7 +28,8 @@ class Words:
 
     def __init__(self, words: list[str]) -> None:
         self._words = [word for word in words if not _FIELD.match(word)]
-        self._fields = [(tag_of(m[1]), m[2]) for m in map(_FIELD.match, words) if m]
+        named = [(tag_of(m[1]), m[2]) for m in map(_FIELD.match, words) if m]
+        self._fields = [(tag, codes_of(tag).get(value, value)) for tag, value in named]
 
     def __bool__(self) -> bool:
         return bool(self._words)
@@ -46,6 +47,9 @@ class Words:
         found = bool(self._words) and self._words[0].lower() == keyword
         del self._words[:found]
         return found
+
+    def at_number(self) -> bool:
+        return bool(self._words and _NUMBER.fullmatch(self._words[0]))
 
     def number(self, what: str) -> str:
         word = self.take(what)
@@ -66,9 +70,9 @@ class Words:
             raise ValueError(f"{quoted(extra)} is not expected here")
 
 
-def _order(side: str, words: Words) -> Action:
-    symbol, quantity = words.take("the symbol"), words.number("the quantity")
-    price = words.price()
+def read_order(words: Words) -> Ticket:
+    """Read `QUANTITY @ PRICE [OPTION...]`."""
+    quantity, price = words.number("the quantity"), words.price()
     options: dict[str, str] = {}
     while words:
         word = words.take("an option")
@@ -100,8 +104,12 @@ def _order(side: str, words: Words) -> Action:
         "MinQty": options.get("min"),
         **dict(words.fields()),
     }
-    name = options.get("as")
-    return lambda desk: desk.place(side, symbol, quantity, price, deadline_ms, name, terms)
+    return Ticket(quantity, price, deadline_ms, options.get("as"), terms)
+
+
+def _order(side: str, words: Words) -> Action:
+    symbol, ticket = words.take("the symbol"), read_order(words)
+    return lambda desk: desk.place(side, symbol, ticket)
 
 
 def _cancel(words: Words) -> Action:
@@ -162,7 +170,7 @@ def _expect(words: Words) -> Action:
 
 def _send(words: Words) -> Action:
     msg_type, fields = words.take("the MsgType"), words.fields()
-    return lambda desk: desk.client.send(msg_type, fields)
+    return lambda desk: desk.client.send(codes_of("35").get(msg_type, msg_type), fields)
 
 
 class Command(NamedTuple):
@@ -173,7 +181,7 @@ class Command(NamedTuple):
 
 COMMANDS = {
     **{
-        name: Command(partial(_order, _SIDES[name]), "SYMBOL QUANTITY @ PRICE [OPTION...]", purpose)
+        name: Command(partial(_order, SIDES[name]), "SYMBOL QUANTITY @ PRICE [OPTION...]", purpose)
         for name, purpose in {"buy": "bid", "sell": "offer", "short": "sell short"}.items()
     },
     "cancel": Command(_cancel, "[ORDER]", "cancel an order; by default, the last"),
@@ -204,7 +212,7 @@ def help_text() -> str:
 
 def read_line(line: str) -> Action | None:
     """None for a blank line or a comment. Raises ValueError with what to change."""
-    words = _split(line)
+    words = split_words(line)
     if not words:
         return None
     name = "quit" if words[0].lower() == "exit" else words[0].lower()
@@ -219,7 +227,7 @@ def read_line(line: str) -> Action | None:
     return action
 
 
-def _split(line: str) -> list[str]:
+def split_words(line: str) -> list[str]:
     """The words before any comment. Quotes keep spaces, and 100@10.01 reads as if spaced."""
     words: list[str] = []
     for word in _WORD.findall(line):

@@ -1,42 +1,26 @@
 """`venue client`: log on as a broker, and trade by hand or from a script."""
 
 import re
-import ssl
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 import click
 
 from fix.versions import VERSIONS
-from sessions.client import FixClient, tls_context
 from venue.cli import examples
 from venue.config import Address, load_config
-from venue.config.values import parse_duration_ms, parse_variable, read_secret
-from venue.config.venue import DEFAULT_LISTEN
-from venue.errors import VenueError
+from venue.config.values import parse_duration_ms, parse_variable
 from venue.files.text import read_lines
-from venue.files.wording import quoted, suggestion
+from venue.files.wording import quoted
 from venue.shell.desk import Desk
 from venue.shell.language import help_text
 from venue.shell.runner import Keyboard, Step, read_steps, run_script
+from venue.shell.target import Target, target_of
 
 MAX_SCRIPT_CHARACTERS = 10_000_000
 
 _FILE = click.Path(path_type=Path)
-_LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-
-
-class Target(NamedTuple):
-    """How to reach a session, where no option says otherwise."""
-
-    comp_id: str
-    address: Address = DEFAULT_LISTEN
-    venue: str = "VENUE"
-    fix_version: str = "FIX.4.4"
-    password_env: str | None = None
-    ca: Path | None = None
 
 
 def _parse_sequence(text: str) -> tuple[int, int]:
@@ -103,36 +87,28 @@ def command(
     describe the session with options, which also override the config. Commands come from the
     keyboard, a pipe or --script, and replies are shown by field name.
     """
-    target = _target(config, session or comp_id)
-    address, ca = address or target.address, ca or (None if tls else target.ca)
-    if not address.port:
-        raise VenueError("port 0 stands for any free port; give the real one with --address")
     if key and not certificate:
         raise click.UsageError("--key needs --certificate.")
-    password = _password(password_env or target.password_env, target.comp_id)
-    context = tls_context(ca, certificate, key) if tls or ca or certificate else None
-    if context and ca == target.ca is not None:
-        # The venue's very certificate, from its config, is proof enough, whatever names it holds.
-        context.check_hostname = False
-        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+    comp_id = session or comp_id
+    if config is not None:
+        target = target_of(load_config(config), comp_id)
+    elif comp_id is not None:
+        target = Target(comp_id)
+    else:
+        raise click.UsageError("Name a CONFIG, or give --comp-id.")
+    target = target.but(address=address, venue=venue, fix_version=fix_version)
+    target = target.but(tls=tls, ca=ca, certificate=certificate, key=key)
+    target = target.but(password_env=password_env and _variable(password_env))
 
     path, steps = _script(script)
     keyboard = Keyboard(f"{target.comp_id}> ") if steps is None else None
     desk = Desk(keyboard.show if keyboard else click.echo)
-    desk.client = FixClient(
-        (address.host, address.port),
-        target.comp_id,
-        venue=venue or target.venue,
-        version=fix_version or target.fix_version,
-        password=password,
-        tls=context,
-        sequence=sequence,
-        timeout_s=timeout_ms / 1000,
-        on_message=desk.on_message,
+    desk.client = target.connect(
+        sequence=sequence, timeout_s=timeout_ms / 1000, on_message=desk.on_message
     )
     try:
         if keyboard:
-            desk.show(f"Logged on to {desk.client.venue} at {address}. Type help for the commands.")
+            desk.show(f"Logged on to {target.venue} at {target.address}. Type help for commands.")
             keyboard.run(desk)
         else:
             run_script(desk, path, steps or ())
@@ -142,34 +118,10 @@ def command(
             click.echo("To continue: --sequence {}:{}".format(*desk.client.sequence), err=True)
 
 
-def _target(path: Path | None, comp_id: str | None) -> Target:
-    if path is None:
-        if comp_id is None:
-            raise click.UsageError("Name a CONFIG, or give --comp-id.")
-        return Target(comp_id)
-    config = load_config(path)
-    sessions = {session.comp_id: session for session in config.sessions}
-    if comp_id is None:
-        comp_id = min(sessions, key=lambda name: sessions[name].role != "order_entry")
-    if comp_id not in sessions:
-        raise VenueError(
-            f"{path} has no session {quoted(comp_id)}; {suggestion(comp_id, sessions)}"
-        )
-    host, port = config.listen.host, config.listen.port
-    return Target(
-        comp_id,
-        Address(_LOOPBACK.get(host, host), port),
-        config.comp_id,
-        sessions[comp_id].fix_version,
-        sessions[comp_id].password_env,
-        config.tls.certificate if config.tls else None,
-    )
-
-
-def _password(variable: str | None, comp_id: str) -> str | None:
+def _variable(name: str) -> str:
     try:
-        return read_secret(variable and parse_variable(variable), f"the password of {comp_id}")
-    except ValueError as error:
+        return parse_variable(name)
+    except ValueError as error:  # click would repeat the value, which may be the password.
         raise click.UsageError(f"--password-env {error}.") from None
 
 

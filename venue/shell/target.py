@@ -1,0 +1,77 @@
+"""Logging on to a venue as one of the sessions in its own config."""
+
+import ssl
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sessions.client import FixClient, tls_context
+from venue.config import Address, VenueConfig
+from venue.config.values import read_secret
+from venue.config.venue import DEFAULT_LISTEN
+from venue.errors import VenueError
+from venue.files.wording import quoted, suggestion
+
+_LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+class Target(NamedTuple):
+    """How to reach a session."""
+
+    comp_id: str
+    address: Address = DEFAULT_LISTEN
+    venue: str = "VENUE"
+    fix_version: str = "FIX.4.4"
+    password_env: str | None = None
+    tls: bool = False
+    ca: Path | None = None  # None: the system's authorities.
+    pinned: bool = False  # `ca` is the venue's very certificate.
+    certificate: Path | None = None
+    key: Path | None = None
+
+    def but(self, **options: Any) -> "Target":
+        """With those of a command line's options that were given."""
+        given = {name: value for name, value in options.items() if value}
+        if given.keys() & {"tls", "ca"}:
+            given = {"ca": None, "pinned": False, **given}
+        return self._replace(**given)
+
+    def reachable_address(self) -> tuple[str, int]:
+        host, port = self.address.host, self.address.port
+        if not port:
+            raise VenueError("port 0 stands for any free port; give the real one with --address")
+        return _LOOPBACK.get(host, host), port
+
+    def tls_context(self) -> ssl.SSLContext | None:
+        if not (self.tls or self.ca or self.certificate):
+            return None
+        context = tls_context(self.ca, self.certificate, self.key)
+        if self.pinned:  # That is proof enough, whatever names it holds.
+            context.check_hostname = False
+            context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+        return context
+
+    def connect(self, **client_options: Any) -> FixClient:
+        return FixClient(
+            self.reachable_address(),
+            self.comp_id,
+            venue=self.venue,
+            version=self.fix_version,
+            password=read_secret(self.password_env, f"the password of {self.comp_id}"),
+            tls=self.tls_context(),
+            **client_options,
+        )
+
+
+def target_of(config: VenueConfig, comp_id: str | None = None) -> Target:
+    """By default, the first session for order entry."""
+    sessions = {session.comp_id: session for session in config.sessions}
+    if comp_id is None:
+        comp_id = min(sessions, key=lambda name: sessions[name].role != "order_entry")
+    if comp_id not in sessions:
+        hint = suggestion(comp_id, sessions)
+        raise VenueError(f"{config.path.name} has no session {quoted(comp_id)}; {hint}")
+    session = sessions[comp_id]
+    target = Target(
+        comp_id, config.listen, config.comp_id, session.fix_version, session.password_env
+    )
+    return target._replace(ca=config.tls.certificate, pinned=True) if config.tls else target
