@@ -1,0 +1,116 @@
+"""The engine alone on one symbol, under flash-crash traffic, with its risk checks on."""
+
+import gc
+import random
+import time
+from collections.abc import Iterator
+from itertools import count
+from statistics import median, quantiles
+
+from tools.bench import Figures
+from venue.core.commands import Cancel, CloseAuction, Command, Configure, NewOrder
+from venue.core.engine import Engine
+from venue.core.events import Filled
+from venue.core.order import Side
+from venue.core.settings import FirmSettings, MarketSettings, SessionSettings
+from venue.core.units import STEPS_PER_TICK
+
+BATCHES = 100
+COMMANDS_A_BATCH = 25_000
+FILLED_A_BATCH = 2_500
+INTERVAL_MS = 100
+
+_SESSIONS = [f"BROKER{number}" for number in range(10)]
+_MIDDLE_TICKS = 10_000
+_RESTING_LEVELS = 1000
+_CROSSING_LEVELS = 5
+
+
+class _Traffic:
+    """Each batch adds and cancels equally, and brings orders that cross one another and fill."""
+
+    def __init__(self, resting: int) -> None:
+        self.engine = Engine()
+        self._random = random.Random(1)
+        self._ids = map(str, count())
+        self._resting: list[tuple[str, str]] = []
+        self._time_ms = 0
+        market = MarketSettings(
+            "ACME", INTERVAL_MS, "0.01", "1", "midpoint", "100", None, "1000000", 5000, 2000
+        )
+        sessions = [SessionSettings(name, name) for name in _SESSIONS]
+        firms = [FirmSettings(name, "off", str(10**9), str(10**15)) for name in _SESSIONS]
+        self.engine.apply(Configure(0, [market], sessions, firms))
+        for _ in range(resting):
+            self.engine.apply(self._add())
+        self.engine.apply(self.close())
+
+    def batch(self) -> Iterator[Command]:
+        for _ in range((COMMANDS_A_BATCH - FILLED_A_BATCH) // 2):
+            yield self._add()
+            yield self._cancel()
+        for _ in range(FILLED_A_BATCH // 2):
+            ticks, lots = self._random.randrange(_CROSSING_LEVELS), self._random.randint(1, 500)
+            yield self._order("buy", ticks, lots)
+            yield self._order("sell", -ticks, lots)
+
+    def close(self) -> CloseAuction:
+        self._time_ms += INTERVAL_MS
+        return CloseAuction(self._time_ms, "ACME", self._time_ms, self._random.randbytes(16))
+
+    def _add(self) -> NewOrder:
+        ticks = _CROSSING_LEVELS + self._random.randrange(_RESTING_LEVELS)
+        lots = self._random.randint(1, 500)
+        buying = self._random.random() < 0.5
+        order = self._order("buy", -ticks, lots) if buying else self._order("sell", ticks, lots)
+        self._resting.append((order.session, order.client_id))
+        return order
+
+    def _cancel(self) -> Cancel:
+        resting, chosen = self._resting, self._random.randrange(len(self._resting))
+        resting[chosen], resting[-1] = resting[-1], resting[chosen]
+        session, original_id = resting.pop()
+        return Cancel(self._time_ms, session, next(self._ids), original_id)
+
+    def _order(self, side: Side, ticks: int, lots: int) -> NewOrder:
+        session, price = self._random.choice(_SESSIONS), (_MIDDLE_TICKS + ticks) * STEPS_PER_TICK
+        return NewOrder(self._time_ms, session, next(self._ids), "ACME", side, price, lots)
+
+
+def measure() -> Figures:
+    rates, auctions = _run(100_000)
+    _, deep_auctions = _run(1_000_000)
+    typical, deep = median(auctions), median(deep_auctions)
+    return [
+        ("Engine alone, 100,000 resting orders", f"{median(rates):,.0f} commands/s"),
+        (
+            f"Auction that fills {FILLED_A_BATCH:,} orders",
+            f"median {typical * 1000:.1f} ms, p99 {quantiles(auctions, n=100)[-1] * 1000:.1f} ms",
+        ),
+        (
+            "The same with 1,000,000 resting",
+            f"median {deep * 1000:.1f} ms, {deep / typical:.2f} times",
+        ),
+    ]
+
+
+def _run(resting: int) -> tuple[list[float], list[float]]:
+    """For each batch: commands a second, its auction included, and the auction's seconds."""
+    traffic = _Traffic(resting)
+    apply = traffic.engine.apply
+    gc.collect()
+    gc.freeze()  # As the venue does, and it keeps this script's own lists out of the figures.
+    rates, auctions = [], []
+    for _ in range(BATCHES):
+        commands, close = list(traffic.batch()), traffic.close()
+        started = time.perf_counter()
+        for command in commands:
+            apply(command)
+        closing = time.perf_counter()
+        events = apply(close)
+        ended = time.perf_counter()
+        assert sum(isinstance(event, Filled) for event in events) == FILLED_A_BATCH
+        rates.append(len(commands) / (ended - started))
+        auctions.append(ended - closing)
+    gc.unfreeze()
+    return rates, auctions
