@@ -130,7 +130,7 @@ class Clock:
         for market in markets:
             if not market.holds_auction_at(close_ms):
                 continue
-            if market.is_idle():
+            if self._state.may_skip_close(market, close_ms):
                 idle.append(market)
                 continue
             busy = True

@@ -30,7 +30,7 @@ class VenueProcess:
     def __init__(self, *arguments: str | Path, environment: Mapping[str, str] | None = None):
         self.address = ""  # As host:port.
         self.console_url: str | None = None
-        self._command = [sys.executable, "-m", "venue", *map(str, arguments)]
+        self._command = [sys.executable, "-m", "venue.runtime.child", *map(str, arguments)]
         self._environment = {**os.environ, **(environment or {})}
         self._child: subprocess.Popen[bytes] | None = None
         self._unread = ""
@@ -65,7 +65,7 @@ class VenueProcess:
         # Its own process group, so that Ctrl-C reaches only the parent, which stops it in order.
         self._child = subprocess.Popen(
             self._command,
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
             env=self._environment,
