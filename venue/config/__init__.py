@@ -5,7 +5,7 @@ To add a key, add a field to its section (`schema` lists the types) and a row to
 
 from venue.config.address import Address
 from venue.config.away import AwayConfig
-from venue.config.cluster import JournalConfig
+from venue.config.cluster import JournalConfig, PartitionConfig
 from venue.config.console import ConsoleConfig
 from venue.config.errors import ConfigError
 from venue.config.firm import FirmConfig
@@ -13,7 +13,7 @@ from venue.config.market import MarketConfig
 from venue.config.schedule import ScheduleConfig
 from venue.config.session import SessionConfig
 from venue.config.tls import TlsConfig
-from venue.config.venue import VenueConfig, load_config
+from venue.config.venue import VenueConfig, load_config, load_whole_config
 
 __all__ = [
     "Address",
@@ -23,9 +23,11 @@ __all__ = [
     "FirmConfig",
     "JournalConfig",
     "MarketConfig",
+    "PartitionConfig",
     "ScheduleConfig",
     "SessionConfig",
     "TlsConfig",
     "VenueConfig",
     "load_config",
+    "load_whole_config",
 ]

@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from venue.config.away import AwayConfig
+from venue.config.cluster import Token
 from venue.config.errors import BadKeyError
 from venue.config.schedule import ScheduleConfig
 from venue.config.schema import Section
@@ -32,6 +33,7 @@ class MarketConfig(Section):
     volatility_extension_ms: Duration = 5000
     schedule: ScheduleConfig | None = None
     away: AwayConfig | None = None
+    partition: Token | None = None
 
     def __post_init__(self) -> None:
         price = self.reference_price

@@ -1,11 +1,11 @@
 """The top level of a config file, and the checks that span its sections."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from venue.config.address import Address, HostAndPort
-from venue.config.cluster import JournalConfig
+from venue.config.cluster import JournalConfig, PartitionConfig
 from venue.config.console import ConsoleConfig
 from venue.config.document import read_document
 from venue.config.errors import BadKeyError, ConfigError
@@ -16,14 +16,14 @@ from venue.config.session import SessionConfig
 from venue.config.tls import TlsConfig
 from venue.config.values import Count, Name
 from venue.files.text import FileError
-from venue.files.wording import suggestion
+from venue.files.wording import quoted, suggestion
 
 DEFAULT_LISTEN = Address("127.0.0.1", 9878)
 
 
 @dataclass(frozen=True, kw_only=True)
 class VenueConfig(Section):
-    """A whole venue, read from the file at `path`. Every path in it is absolute."""
+    """A whole venue or one `partition`, read from the file at `path`. Every path is absolute."""
 
     path: Path
     partition: str | None = None
@@ -37,6 +37,7 @@ class VenueConfig(Section):
     console: ConsoleConfig | None = None
     snapshot_every: Count = 250_000  # commands
     journal: JournalConfig | None = None
+    partitions: tuple[PartitionConfig, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data_dir", self.path.absolute().parent / self.data_dir)
@@ -49,6 +50,30 @@ class VenueConfig(Section):
         self._check_firms()
         if self.console and self.listen.port and self.console.listen == self.listen:
             raise BadKeyError("is the FIX address too; use another port", "console", "listen")
+        if self.journal and not self.journal.stream:
+            stream = f"fba-{self.comp_id.replace('.', '_')}"
+            object.__setattr__(self, "journal", replace(self.journal, stream=stream))
+        if self.partition is None:
+            self._check_partitions()
+
+    def narrowed(self, partition: PartitionConfig) -> "VenueConfig":
+        """The venue that one of its partitions runs."""
+        name, console, journal = partition.name, self.console, self.journal
+        if partition.console:
+            console = replace(console or ConsoleConfig(), listen=partition.console)
+        if journal:
+            journal = replace(journal, stream=partition.stream or f"{journal.stream}-{name}")
+        return replace(
+            self,
+            partition=name,
+            partitions=(),
+            comp_id=partition.comp_id or self.comp_id,
+            listen=partition.listen,
+            data_dir=partition.data_dir or self.data_dir / "partitions" / name,
+            markets=tuple(market for market in self.markets if market.partition == name),
+            console=console,
+            journal=journal,
+        )
 
     def secret_variables(self) -> list[str]:
         """The environment variables that it names."""
@@ -77,6 +102,47 @@ class VenueConfig(Section):
                 problem = f"no session has the firm {firm.name}; {suggestion(firm.name, known)}"
                 raise BadKeyError(problem, "firms", index, "name")
 
+    def _check_partitions(self) -> None:
+        names = [partition.name for partition in self.partitions]
+        require_unique([name.lower() for name in names], "partitions", "name")
+        for index, market in enumerate(self.markets):
+            if market.partition not in (names or [None]):
+                raise BadKeyError(_misplaced(market, names), "markets", index, "partition")
+        owners: dict[object, str] = {}
+        for index, partition in enumerate(self.partitions):
+            try:
+                self._check_partition(partition, owners)
+            except BadKeyError as error:
+                if error.keys[0] == "sessions":
+                    raise
+                raise BadKeyError(error.problem, "partitions", index, error.keys[0]) from None
+
+    def _check_partition(self, partition: PartitionConfig, owners: dict[object, str]) -> None:
+        """`owners` gathers which partition has each address, folder and stream."""
+        name = partition.name
+        if not any(market.partition == name for market in self.markets):
+            raise BadKeyError(f"has no market; give one `partition: {name}`", "name")
+        if self.console and not partition.console:
+            raise BadKeyError("is missing; each partition's console needs an address", "console")
+        if partition.stream and not self.journal:
+            raise BadKeyError("applies only with a `journal` on NATS; remove it", "stream")
+        part = self.narrowed(partition)
+        for key, value in {
+            "listen": partition.listen.port and partition.listen,
+            "console": partition.console and partition.console.port and partition.console,
+            "data_dir": part.data_dir,
+            "stream": part.journal and part.journal.stream,
+        }.items():
+            if value and (owner := owners.setdefault(value, name)) != name:
+                raise BadKeyError(f"is taken by partition {owner}; give each its own", key)
+
+
+def _misplaced(market: MarketConfig, partitions: list[str]) -> str:
+    if market.partition is None:
+        return f"is missing; use one of {', '.join(partitions)}"
+    fix = suggestion(market.partition, partitions) if partitions else "list it under `partitions`"
+    return f"there is no partition {market.partition}; {fix}"
+
 
 def _secret_variables(value: object) -> Iterator[str]:
     """Every `..._env` setting at any depth, so that a new section needs no line here."""
@@ -91,6 +157,20 @@ def _secret_variables(value: object) -> Iterator[str]:
 
 
 def load_config(path: Path, partition: str | None = None) -> VenueConfig:
+    """What one process runs. If the file has partitions, one must be named."""
+    config = load_whole_config(path)
+    partitions = {one.name: one for one in config.partitions}
+    if partition in partitions:
+        return config.narrowed(partitions[partition])
+    if partition is None and partitions:
+        raise ConfigError(f"{path} has partitions; add --partition {' or '.join(partitions)}")
+    if partition is not None:
+        fix = suggestion(partition, partitions) if partitions else "leave out --partition"
+        raise ConfigError(f"{path} has no partition {quoted(partition)}; {fix}")
+    return config
+
+
+def load_whole_config(path: Path) -> VenueConfig:
     """Read and check a config file. Raises ConfigError, and reads no secret and no other file."""
     try:
         document = read_document(path)
@@ -98,8 +178,6 @@ def load_config(path: Path, partition: str | None = None) -> VenueConfig:
         raise ConfigError(str(error)) from None
     absolute = path.absolute()
     try:
-        return read_section(
-            VenueConfig, document, absolute.parent, path=absolute, partition=partition
-        )
+        return read_section(VenueConfig, document, absolute.parent, path=absolute, partition=None)
     except BadKeyError as error:
         raise ConfigError(f"{path}:{error.line or document.line_of(error.keys)}: {error}") from None
