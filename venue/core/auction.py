@@ -129,17 +129,22 @@ def _fill(state: State, market: Market, clearing: Clearing, close_ms: int) -> li
     lot_value = price * market.units.money_factor
     accounts = state.accounts
     fills = []
-    for order, lots in clearing.buys + clearing.sells:
-        account = accounts[order.session]
-        account.firm.filled_value += lot_value * lots
-        account.execution_count += 1
-        order.filled += lots
-        order.notional += price * lots
-        if lots == order.leaves:
-            state.finish(account, market, order, "filled")
-        else:
-            state.reduce(account, market, order, lots)
-        fills.append(Filled(order, account.execution_count, close_ms, price, lots))
+    for side, allotted in ((market.bids, clearing.buys), (market.asks, clearing.sells)):
+        complete = []
+        for order, lots in allotted:
+            account = accounts[order.session]
+            account.firm.filled_value += lot_value * lots
+            account.execution_count += 1
+            order.filled += lots
+            order.notional += price * lots
+            if lots < order.leaves:
+                state.reduce(account, market, order, lots)
+            elif order.type == "peg" or account.firm.prevents_self_trades:
+                state.finish(account, market, order, "filled")
+            else:
+                complete.append(order)
+            fills.append(Filled(order, account.execution_count, close_ms, price, lots))
+        state.finish_filled(market, side, complete)
     return fills
 
 

@@ -1,6 +1,8 @@
 """One side of a market's resting orders, with a running total at each price."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
 
 from sortedcontainers import SortedList
 
@@ -45,11 +47,25 @@ class BookSide:
         if queue:
             self.totals[price] -= order.leaves
         else:
-            del self.queues[price], self.totals[price]
-            self._prices.remove(price)
+            self._drop_level(price)
         self.touched.add(price)
+
+    def remove_all(self, orders: list[Order]) -> None:
+        """Given orders in priority, it drops an emptied level in one move."""
+        for price, group in groupby(orders, attrgetter("price")):
+            leaving = list(group)
+            if len(leaving) == len(self.queues[price]):
+                self._drop_level(price)
+                self.touched.add(price)
+            else:
+                for order in leaving:
+                    self.remove(order)
 
     def reduce(self, order: Order, lots: int) -> None:
         """Account for an order that keeps its place with fewer lots."""
         self.totals[order.price] -= lots
         self.touched.add(order.price)
+
+    def _drop_level(self, price: int) -> None:
+        del self.queues[price], self.totals[price]
+        self._prices.remove(price)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from sortedcontainers import SortedDict
 
 from venue.core.accounts import Account, Firm, pack_order
+from venue.core.book import BookSide
 from venue.core.commands import SweepFill
 from venue.core.events import Ended, Event
 from venue.core.market import Market
@@ -71,6 +72,20 @@ class State:
         order.status = status
         del account.open[order.first_id]
         account.spent[order.first_id] = pack_order(order)
+
+    def finish_filled(self, market: Market, side: BookSide, orders: list[Order]) -> None:
+        """`finish` in bulk, for orders that rest in `side` and in no firm's own side."""
+        side.remove_all(orders)
+        accounts, money_factor = self.accounts, market.units.money_factor
+        for order in orders:
+            account = accounts[order.session]
+            account.firm.open_value -= order.risk_price * order.leaves * money_factor
+            if order.time_in_force != "day":
+                self.unwatch_lifetime(market, order)
+            order.leaves = 0
+            order.status = "filled"
+            del account.open[order.first_id]
+            account.spent[order.first_id] = pack_order(order)
 
     def end(self, orders: Iterable[Order], status: Status, cause: str) -> list[Event]:
         """End open orders unasked. One that is caught in a sweep ends when its auction settles."""
