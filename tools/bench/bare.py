@@ -1,6 +1,7 @@
 """The yardstick: a QuickFIX acceptor on the string path with FileStore, which only acknowledges.
 
 It runs until its standard input closes. QuickFIX listens on every interface meanwhile.
+SocketNodelay stays off, since it would halve this acceptor's throughput.
 """
 
 import os
@@ -45,7 +46,6 @@ def main(port: str, folder: str) -> None:
         "ConnectionType": "acceptor",
         "NonStopSession": "Y",
         "SocketAcceptPort": port,
-        "SocketNodelay": "Y",
         "FileStorePath": folder,
     }.items():
         options.setString(key, value)

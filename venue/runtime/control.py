@@ -6,16 +6,13 @@ import socket
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import msgspec
 from msgspec import Struct
 
 from sessions.errors import SessionError
 from venue.errors import VenueError
-
-if TYPE_CHECKING:
-    from venue.runtime.operator import Operator
 
 MAX_REQUEST_BYTES = 1024 * 1024
 TIMEOUT_SECONDS = 30
@@ -24,6 +21,12 @@ _ACTIONS = frozenset({"halt", "resume", "cancel", "kill", "unkill", "reload", "h
 _SOURCE = "ctl"
 _FOLDER, _SOCKET = "control", "socket"
 _LONGEST_SOCKET_PATH = 100
+
+
+class Controlled(Protocol):
+    """It also has a coroutine for each action, as `Operator` does."""
+
+    def status(self) -> dict[str, Any]: ...
 
 
 class _Request(Struct):
@@ -62,7 +65,7 @@ def ask(
 
 
 @asynccontextmanager
-async def serving(data_dir: Path, operator: "Operator") -> AsyncIterator[None]:
+async def serving(data_dir: Path, operator: Controlled) -> AsyncIterator[None]:
     async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with suppress(ConnectionError, TimeoutError, ValueError):
             line = await asyncio.wait_for(reader.readline(), TIMEOUT_SECONDS)
@@ -84,7 +87,7 @@ async def serving(data_dir: Path, operator: "Operator") -> AsyncIterator[None]:
         (folder / _SOCKET).unlink(missing_ok=True)
 
 
-async def _reply(operator: "Operator", line: bytes) -> _Reply:
+async def _reply(operator: Controlled, line: bytes) -> _Reply:
     try:
         request = msgspec.json.decode(line, type=_Request)
         if request.action == "status":

@@ -3,7 +3,9 @@
 import asyncio
 import fcntl
 import gc
+import os
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import AsyncExitStack, contextmanager
 from pathlib import Path
@@ -35,6 +37,7 @@ class Node:
         self.stop = asyncio.Event()
         self.venue: Venue | None = None  # Set only while it accepts logons.
         self.console: Console | None = None
+        self.starts_again = False  # Set by a former leader, whose engine and sessions are spent.
 
     async def run(self) -> None:
         """Until SIGINT or SIGTERM."""
@@ -71,8 +74,11 @@ class Node:
 
 def run(config: VenueConfig, announce: Callable[[str], object]) -> None:
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    node = Node(config, announce)
     with owning(config.data_dir), logs.logging_to(config.data_dir):
-        uvloop.run(Node(config, announce).run())
+        uvloop.run(node.run())
+    if node.starts_again and not node.stop.is_set():
+        os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
 
 
 @contextmanager

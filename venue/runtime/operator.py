@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 
-_FIXED_AT_START = ("comp_id", "listen", "data_dir", "console", "journal")
-
 
 class Operator:
     """`source` names the channel, for the journal. A mistake raises VenueError."""
@@ -94,9 +92,7 @@ class Operator:
         venue = self._venue
         before = venue.config
         config = load_config(before.path, before.partition)
-        for key in _FIXED_AT_START:
-            if getattr(config, key) != getattr(before, key):
-                raise VenueError(f"`{key}` has changed, which needs a restart. Nothing was loaded.")
+        before.require_reloadable_as(config)
         self._now_ms()
         venue.configure(config)
         log_event("operator_action", source=source, action="reload")

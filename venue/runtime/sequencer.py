@@ -28,6 +28,7 @@ class Sequencer:
     def __init__(self, replica: Replica, journal: Journal, timings: Timings) -> None:
         self.state = replica.engine.state
         self.time_ms = self.state.time_ms  # What a command made now must carry.
+        self.in_doubt: Callable[[], bool] = lambda: False  # Whether another may lead by now.
         self._replica = replica
         self._journal = journal
         self._timings = timings
@@ -44,7 +45,7 @@ class Sequencer:
     @property
     def is_stalled(self) -> bool:
         since = self._writing_since
-        return since is not None and time.monotonic() - since > STALL_SECONDS
+        return (since is not None and time.monotonic() - since > STALL_SECONDS) or self.in_doubt()
 
     def on(self, kind: type[AnEvent], handler: Callable[[AnEvent], object]) -> None:
         """A handler sees an event before it is durable. It must not submit a command."""
