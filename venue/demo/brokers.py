@@ -50,9 +50,9 @@ class Style:
     most_resting: int = 0  # In each market. Past it, the oldest order is replaced.
 
 
-MARKET_MAKER = Style("market maker", 6, limits=(-7, -1), sizes=(1, 3), most_resting=16)
-INVESTOR = Style("investor", 4, limits=(-2, 5), sizes=(1, 4), most_resting=6)
-TAKER = Style("IOC trader", 3, limits=(0, 6), sizes=(1, 3), time_in_force="ioc")
+MARKET_MAKER = Style("market maker", 6, limits=(-6, 0), sizes=(1, 2), most_resting=12)
+INVESTOR = Style("investor", 4, limits=(-2, 4), sizes=(1, 4), most_resting=6)
+TAKER = Style("IOC trader", 4, limits=(0, 5), sizes=(1, 3), time_in_force="ioc")
 
 
 class Broker:

@@ -13,32 +13,35 @@ DEMAND, SUPPLY, CROSSING = "green", "red", "bold yellow"
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
 _LINES = " │││─┘┐┤─└┌├─┴┬┼"  # Indexed by the directions that meet.
 _AXIS_ROWS = 2
+_COLUMNS_FOR_CAPTION = 22
+_ROWS_FOR_HALF_TICKS = 18
 
 Cell = tuple[int, int]  # Row and column.
 
 
 class Chart:
-    """Keeps its axes from one auction to the next while they will do, so that the eye can too."""
+    """Keeps its price axis from one auction to the next while it will do, so that the eye can."""
 
-    def __init__(self, tick_size: Decimal, ticks_shown: int) -> None:
+    def __init__(self, tick_size: Decimal) -> None:
         self._tick = tick_size
-        self._ticks_shown = ticks_shown
         self._middle = Decimal(0)
-        self._most = Decimal(0)
 
-    def draw(self, auction: Auction, width: int, height: int) -> list[Text]:
+    def draw(self, auction: Auction, usual_volume: Decimal, width: int, height: int) -> list[Text]:
         """Exactly `height` lines, none wider than `width`."""
         prices = self._price_axis(auction, height - _AXIS_ROWS)
-        labels = [f"{price:f}" for price in prices]
+        labels = [
+            "" if price % self._tick else f"{price.quantize(self._tick):f}" for price in prices
+        ]
         margin = max(map(len, labels))
         columns = width - margin - 2
         demand = [sum(q for limit, q in auction.bids if limit >= price) for price in prices]
         supply = [sum(q for limit, q in auction.asks if limit <= price) for price in prices]
-        most = self._quantity_axis(Decimal(max(demand[-1], supply[0])), auction.quantity)
+        wanted = max(3 * usual_volume, auction.quantity) or max(demand[-1], supply[0], 1)
+        most = _round_up(Decimal(wanted))
 
         def column(quantity: Decimal | int) -> int:
-            """Column -1 is the axis. Past the edge, a curve runs off the chart."""
-            return max(0, round(quantity * columns / most) - 1) if quantity else -1
+            """Column -1 is the axis. A curve may run off the other edge."""
+            return min(max(0, round(quantity * columns / most) - 1), columns) if quantity else -1
 
         curves = {
             DEMAND: _steps([column(quantity) for quantity in demand], range(len(prices))),
@@ -47,20 +50,21 @@ class Chart:
         crossing = None
         if auction.price is not None:
             distances = [abs(price - auction.price) for price in prices]
-            crossing = distances.index(min(distances)), min(column(auction.quantity), columns - 1)
+            crossing = distances.index(min(distances)), column(auction.quantity)
 
         lines = []
         for row, label in enumerate(labels):
-            cleared = crossing is not None and row == crossing[0]
-            line = Text.assemble((f"{label:>{margin}} ┤", CROSSING if cleared else "dim"))
+            line = Text.assemble((f"{label:>{margin}} {'┤' if label else '│'}", "dim"))
             line.append_tokens(_cell((row, each), curves, crossing) for each in range(columns))
             lines.append(line)
         lines.append(Text(f"{'':{margin}} └{'─' * columns}", "dim"))
-        lines.append(Text(f"{'':{margin}} 0{f'quantity {most.normalize():,f}':>{columns}}", "dim"))
+        scale = f"{'quantity ' if columns >= _COLUMNS_FOR_CAPTION else ''}{most:,f}"
+        lines.append(Text(f"{'':{margin}} 0{scale:>{columns}}", "dim"))
         return lines
 
     def _price_axis(self, auction: Auction, rows: int) -> list[Decimal]:
-        step = self._tick * max(1, round(self._ticks_shown / rows))
+        """Highest first. Where there is room, the prices half way between ticks get rows too."""
+        step = self._tick / 2 if rows >= _ROWS_FOR_HALF_TICKS else self._tick
         best = [side[0].price for side in (auction.bids, auction.asks) if side]
         focus = auction.price or (sum(best, Decimal(0)) / len(best) if best else self._middle)
         if abs(focus - self._middle) > step * (rows // 4):
@@ -68,13 +72,10 @@ class Chart:
         top = (self._middle // step + rows // 2) * step
         return [top - row * step for row in range(rows)]
 
-    def _quantity_axis(self, deepest: Decimal, traded: Decimal) -> Decimal:
-        wanted = max(deepest, traded) or Decimal(1)
-        if not self._most / 3 < wanted <= self._most * Decimal("1.2") or traded > self._most:
-            decade = Decimal(10) ** wanted.adjusted()
-            rounds = (decade * Decimal(size) for size in ("1", "1.5", "2", "3", "5", "7", "10"))
-            self._most = next(size for size in rounds if size >= wanted)
-        return self._most
+
+def _round_up(quantity: Decimal) -> Decimal:
+    decade = Decimal(10) ** quantity.adjusted()
+    return next(size * decade for size in (1, 2, 3, 5, 10) if size * decade >= quantity)
 
 
 def _steps(columns: list[int], rows: range) -> dict[Cell, int]:

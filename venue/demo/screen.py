@@ -18,8 +18,8 @@ from venue.demo.tape import Tape
 _LEAST_PANEL_WIDTH = 38
 _LEAST_CHART_HEIGHT = 6
 _MOST_CHART_HEIGHT = 24
-_TICKS_SHOWN = 14
 _BORDERS = 2
+_SYMBOL = "bold cyan"
 _HEIGHT_FOR_BROKERS = 32
 
 
@@ -27,7 +27,7 @@ class Screen:
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
         self._markets = floor.stage.config.markets
-        self._charts = {each.symbol: Chart(each.tick_size, _TICKS_SHOWN) for each in self._markets}
+        self._charts = {each.symbol: Chart(each.tick_size) for each in self._markets}
 
     def frame(self, width: int, height: int, remaining_s: float) -> RenderableType:
         top = [_spread_out(_title(), Text(f"{ceil(remaining_s)}s left, or Ctrl-C", "dim"), width)]
@@ -50,15 +50,17 @@ class Screen:
     def _panel(self, market: MarketConfig, width: int, height: int) -> Panel:
         """The last auction's curves, over the latest prints."""
         tape, inside = self._floor.tapes[market.symbol], height - _BORDERS
-        chart_height = min(max(inside * 3 // 4, _LEAST_CHART_HEIGHT), _MOST_CHART_HEIGHT)
+        chart_height = min(max(inside * 4 // 5, _LEAST_CHART_HEIGHT), _MOST_CHART_HEIGHT)
         if tape.latest is None or not (tape.latest.bids or tape.latest.asks):
             body = [Text("Waiting for orders", "dim")]
         else:
-            body = self._charts[market.symbol].draw(tape.latest, width - 4, chart_height)
+            chart = self._charts[market.symbol]
+            usual_volume = tape.volume / max(tape.auctions_with_trade, 1)
+            body = chart.draw(tape.latest, usual_volume, width - 4, chart_height)
             body += _prints(tape, width - 4, inside - chart_height)
         return Panel(
             _cropped(body),
-            title=_heading(market, tape),
+            title=Text.assemble((market.symbol, _SYMBOL), _terms(market, tape)),
             title_align="left",
             border_style="bright_black",
             width=width,
@@ -67,8 +69,8 @@ class Screen:
 
     def _ticker(self, market: MarketConfig) -> Text:
         tape = self._floor.tapes[market.symbol]
-        last = f"{tape.prints[0].time}  {lines.outcome(tape.prints[0])}" if tape.prints else ""
-        return Text.assemble(_heading(market, tape), "  ", last)
+        last = lines.outcome(tape.prints[0]) if tape.prints else "no trade yet"
+        return Text.assemble((market.symbol, _SYMBOL), f" {last:20}", _terms(market, tape))
 
 
 def _title() -> Text:
@@ -84,10 +86,10 @@ def _legend() -> Text:
     )
 
 
-def _heading(market: MarketConfig, tape: Tape) -> Text:
-    terms = f" every {format_duration(market.interval_ms)}, {market.price_rule}"
-    state = (" HALTED", "bold red") if tape.halted else (terms, "default")
-    return Text.assemble((market.symbol, "bold cyan"), state)
+def _terms(market: MarketConfig, tape: Tape) -> Text:
+    if tape.halted:
+        return Text(" HALTED", "bold red")
+    return Text(f" every {format_duration(market.interval_ms)}, {market.price_rule}", "default")
 
 
 def _prints(tape: Tape, width: int, count: int) -> list[Text]:

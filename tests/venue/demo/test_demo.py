@@ -1,0 +1,97 @@
+import fcntl
+import os
+import pty
+import re
+import signal
+import socket
+import struct
+import subprocess
+import sys
+import termios
+import urllib.request
+from contextlib import contextmanager, suppress
+from decimal import Decimal
+
+import pytest
+
+from sessions.client import FixClient
+
+
+@contextmanager
+def demo(folder, *options, **streams):
+    """The demo, run in `folder`, which must be empty again afterwards."""
+    environment = os.environ | {"TMPDIR": str(folder), "TERM": "xterm", "PYTHONUTF8": "1"}
+    for name in ("COLUMNS", "LINES"):
+        environment.pop(name, None)
+    streams = streams or {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    command = [sys.executable, "-m", "venue", "demo", *options]
+    with subprocess.Popen(command, cwd=folder, env=environment, **streams) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+    assert list(folder.iterdir()) == []
+
+
+def read_until(process, pattern):
+    seen = ""
+    while not (match := re.search(pattern, seen)):
+        seen += (line := process.stdout.readline())
+        assert line, seen + process.stderr.read()
+    return match
+
+
+def test_piped_it_prints_auctions_and_a_summary_that_adds_up(tmp_path):
+    with demo(tmp_path, "--duration", "1.5") as process:
+        output, errors = process.communicate()
+    assert (process.returncode, errors) == (0, "")
+    assert output.isascii()
+    assert "\x1b" not in output
+    prints = re.findall(r"(?m)^[\d:.]{12}  BTC-USD +([\d.]+) at ", output)
+    traded, volume = re.search(r"(?m)^BTC-USD +average +100ms +\d+ +(\d+) +(\S+)", output).groups()
+    assert (len(prints), sum(map(Decimal, prints))) == (int(traded), Decimal(volume))
+    assert re.findall(r"(?m)FIX\.\S+ +[\d,]+ +[\d,]+ +(\d+)$", output) == ["0"] * 4  # Rejects.
+    assert "bought = sold = the volume of the prints" in output
+
+
+def test_its_addresses_work_and_close_with_a_reader_that_leaves(tmp_path):
+    with demo(tmp_path, "--duration", "10m") as process:
+        console, address, guest = read_until(
+            process, r"Console: (http://[\d.:]+).*\n.*--address (\S+) --comp-id (\S+)\n"
+        ).groups()
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(f"{console}/healthz") as response:
+            assert response.status == 200
+        with FixClient(address, guest, timeout_s=30) as client:
+            client.expect("8", ClOrdID=client.buy("BTC-USD", "0.01", 70_000), OrdStatus="Filled")
+        process.stdout.close()
+        assert process.stderr.read() == ""
+    host, _, port = address.partition(":")
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection((host, int(port)))
+
+
+def test_on_a_terminal_it_draws_at_any_size_and_ends_cleanly_on_ctrl_c(tmp_path):
+    terminal, far_end = pty.openpty()
+
+    def shown_at(columns, rows, wanted):
+        fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", rows, columns, 0, 0))
+        seen = b""
+        while not re.search(wanted.encode(), seen):
+            seen += os.read(terminal, 65_536)
+        return seen
+
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), far_end)
+    with demo(tmp_path, "--duration", "10m", **streams) as process:
+        os.close(far_end)
+        assert b"\x1b[?1049h" in shown_at(80, 24, "demand")
+        shown_at(160, 50, "(?s)●.*MAKER1")
+        shown_at(20, 6, "BTC-USD[^\n]*…")
+        process.send_signal(signal.SIGINT)
+        ending = b""
+        with suppress(OSError):  # Linux reports the far end's closing as an error.
+            while data := os.read(terminal, 65_536):
+                ending += data
+        assert process.wait() == 0
+    os.close(terminal)
+    assert re.search(rb"(?s)\x1b\[\?1049l.*Summary: .*bought = sold", ending)
