@@ -1,12 +1,27 @@
 """The `console` section."""
 
+import re
 from dataclasses import dataclass
+from typing import Annotated
 
 from venue.config.address import Address, HostAndPort
+from venue.config.errors import ConfigError
 from venue.config.schema import Section
-from venue.config.values import Variable
+from venue.config.values import Variable, read_secret
+from venue.files.wording import quoted
 
 DEFAULT_LISTEN = Address("127.0.0.1", 8080)
+MIN_TOKEN_CHARACTERS = 16
+MAX_TOKEN_CHARACTERS = 1024
+
+
+def _parse_host_name(text: str) -> str:
+    if not re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*", text, re.ASCII):
+        raise ValueError(
+            f"{quoted(text)} is not a host name; write it like venue.example.com, "
+            "with no scheme, port or wildcard"
+        )
+    return text.lower()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,3 +30,14 @@ class ConsoleConfig(Section):
 
     listen: HostAndPort = DEFAULT_LISTEN
     token_env: Variable | None = None
+    allowed_hosts: tuple[Annotated[str, _parse_host_name], ...] = ()
+
+    def token(self) -> str | None:
+        """Read the operator's token, if there is one. ConfigError if it could not serve as one."""
+        least, most = MIN_TOKEN_CHARACTERS, MAX_TOKEN_CHARACTERS
+        wanted = f"an operator token of {least} to {most} ASCII characters with no spaces"
+        token = read_secret(self.token_env, wanted)
+        if token is not None and not re.fullmatch(rf"[!-~]{{{least},{most}}}", token):
+            advice = "`openssl rand -hex 16` makes one"
+            raise ConfigError(f"{self.token_env} must hold {wanted}; {advice}")
+        return token

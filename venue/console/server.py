@@ -1,45 +1,180 @@
 """The console's HTTP server, which shares the venue's event loop."""
 
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from importlib.resources import files
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Self
 
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 
 from venue.config import Address
+from venue.console import guard, metrics, operator_api
+from venue.console.board import Board
+from venue.console.pacer import Pacer
+from venue.console.public_api import PublicApi
+from venue.console.replies import Refusal, reply
+from venue.console.stream import Streams
 from venue.errors import VenueError
 
 if TYPE_CHECKING:
     from venue.runtime.node import Node
     from venue.runtime.venue import Venue
 
+MAX_CONNECTIONS = 256  # They share the process's descriptors with the brokers' connections.
+MAX_BODY_BYTES = 16 * 1024
+
+_STOP_SECONDS = 1
+_FOR_MONITORS = ("/healthz", "/metrics")  # Asked for under any name, and they change nothing.
+_CONTENT_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+
+Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """The complaint about a malformed request quotes it, and so could quote the token."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, HttpProcessingError | web.RequestPayloadError | ConnectionError)
+
+
+_logger = logging.getLogger("console_failed")
+_logger.addFilter(_is_our_fault)
+
 
 class Console:
+    """It listens for as long as the process runs, whether or not that leads."""
+
+    _listener: asyncio.AbstractServer
+    _board: Board
+    _metrics: metrics.Metrics
+
     def __init__(self, node: "Node") -> None:
+        assert node.config.console is not None
         self.url = ""
         self._node = node
-        application = web.Application()
-        application.router.add_get("/healthz", self._health)
-        self._runner = web.AppRunner(application, access_log=None)
+        self._address = node.config.console.listen
+        self._guard = guard.Guard(node.config.console)
+        self._pacer = Pacer()
+        self._streams = Streams(self._current_board, self._pacer)
+        self._runner = web.AppRunner(
+            self._application(),
+            access_log=None,
+            logger=_logger,
+            shutdown_timeout=_STOP_SECONDS,
+            auto_decompress=False,
+        )
 
     async def __aenter__(self) -> Self:
-        assert self._node.config.console is not None
-        address = self._node.config.console.listen
+        host, loop = self._address.host, asyncio.get_running_loop()
         await self._runner.setup()
         try:
-            await web.TCPSite(self._runner, address.host, address.port).start()
+            listener = await loop.create_server(self._accept, host, self._address.port)
         except OSError as error:
-            raise VenueError(f"the console cannot listen on {address}: {error.strerror}") from None
-        self.url = f"http://{Address(address.host, self._runner.addresses[0][1])}"
+            reason = (error.strerror or str(error)).rpartition(": ")[2]
+            problem = f"the console cannot listen on {self._address}: {reason}"
+            raise VenueError(f"{problem}. Change `console.listen`.") from None
+        self._listener = listener
+        self.url = f"http://{Address(host, listener.sockets[0].getsockname()[1])}"
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        self._listener.close()
         await self._runner.cleanup()
 
     def watch(self, venue: "Venue") -> None:
-        """Call before the venue starts to serve."""
+        """Call before the venue starts to serve. History and counts start afresh."""
+        self._board, self._metrics = Board(venue), metrics.Metrics(venue)
+
+    def _application(self) -> web.Application:
+        application = web.Application(middlewares=[self._admit], client_max_size=MAX_BODY_BYTES)
+        application.on_response_prepare.append(_add_headers)
+        application.add_routes(
+            [
+                web.get("/healthz", self._health),
+                web.get("/metrics", self._scrape),
+                web.get("/api/events", self._streams.serve, allow_head=False),
+                *PublicApi(self._current_board, self._pacer).routes(),
+                *operator_api.OperatorApi(self._current_venue, self._pacer).routes(),
+                *_page_routes(),
+            ]
+        )
+        return application
+
+    def _accept(self) -> asyncio.Protocol:
+        """At the bound the oldest goes. Turning newcomers away would fail the health check."""
+        server = self._runner.server
+        assert server is not None
+        transports = [one.transport for one in server.connections if one.transport]
+        if len(transports) >= MAX_CONNECTIONS:
+            others = [one for one in transports if one not in self._streams.open]
+            for transport in others[: len(transports) + 1 - MAX_CONNECTIONS]:
+                transport.abort()
+        return server()
+
+    @web.middleware
+    async def _admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        await asyncio.sleep(0)  # Or pipelined requests would be served back to back.
+        try:
+            if request.path not in _FOR_MONITORS:
+                self._guard.check_host(request)
+            if request.path.startswith(operator_api.PREFIX):
+                self._guard.check_operator(request)
+            return await handler(request)
+        except Refusal as refusal:
+            response = reply({"error": refusal.message}, refusal.status)
+            if refusal.status == web.HTTPUnauthorized.status_code:
+                response.headers["WWW-Authenticate"] = "Bearer"
+            return response
+        except web.HTTPClientError as error:
+            return reply({"error": error.reason.lower()}, error.status)
+
+    def _current_venue(self) -> "Venue":
+        if self._node.venue is None:
+            raise Refusal(503, "this process is starting, stopping or a standby")
+        return self._node.venue
+
+    def _current_board(self) -> Board:
+        self._current_venue()
+        return self._board
 
     async def _health(self, _: web.Request) -> web.Response:
         venue = self._node.venue
-        status = (
-            "not_leading" if venue is None else "stalled" if venue.sequencer.is_stalled else "ok"
-        )
-        return web.json_response({"status": status}, status=200 if status == "ok" else 503)
+        if venue is None:
+            return reply({"status": "not_leading"}, 503)
+        if venue.sequencer.is_stalled:
+            return reply({"status": "stalled"}, 503)
+        return reply({"status": "ok"})
+
+    async def _scrape(self, request: web.Request) -> web.Response:
+        async with self._pacer.turn():
+            current = self._metrics if self._node.venue else None
+            body = metrics.exposition(current, sealed=not self._guard.has_token(request))
+        return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
+
+
+async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(guard.HEADERS)
+
+
+def _page_routes() -> list[web.RouteDef]:
+    """The files are read once, so no request names a path, and an upgrade cannot mix releases."""
+
+    def route(name: str, body: bytes) -> web.RouteDef:
+        async def serve(_: web.Request) -> web.Response:
+            content_type = _CONTENT_TYPES[PurePath(name).suffix]
+            return web.Response(body=body, content_type=content_type, charset="utf-8")
+
+        return web.get("/" if name == "index.html" else f"/static/{name}", serve)
+
+    return [
+        route(file.name, file.read_bytes())
+        for file in files("venue.console").joinpath("static").iterdir()
+        if PurePath(file.name).suffix in _CONTENT_TYPES
+    ]

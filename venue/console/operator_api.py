@@ -1,0 +1,106 @@
+"""What the holder of the operator's token may read and do. It sees the open batch."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING
+
+import msgspec
+from aiohttp import web
+from msgspec import Struct
+
+from venue.console.orders import Search, find_orders
+from venue.console.pacer import Pacer
+from venue.console.replies import JSON, Refusal, reply
+from venue.errors import VenueError
+
+if TYPE_CHECKING:
+    from venue.runtime.venue import Venue
+
+PREFIX = "/api/operator/"
+SOURCE = "console"
+TIMEOUT_SECONDS = 30
+
+
+class _Body(Struct, forbid_unknown_fields=True):
+    """A misspelt or missing filter must not widen an action to the whole venue."""
+
+
+class _Markets(_Body):
+    symbol: str | None = None
+    all: bool = False
+
+
+class _Orders(_Markets):
+    firm: str | None = None
+    session: str | None = None
+    order_id: str | None = None
+
+
+class _Firm(_Body):
+    firm: str
+
+
+_ACTIONS: dict[str, type[_Body]] = {
+    "halt": _Markets,
+    "resume": _Markets,
+    "cancel": _Orders,
+    "kill": _Firm,
+    "unkill": _Firm,
+}
+
+
+class OperatorApi:
+    def __init__(self, venue: Callable[[], "Venue"], pacer: Pacer) -> None:
+        self._venue = venue
+        self._pacer = pacer
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get(PREFIX + "status", self._status),
+            web.get(PREFIX + "rejects", self._rejects),
+            web.get(PREFIX + "orders", self._orders),
+            *(web.post(PREFIX + action, self._act) for action in _ACTIONS),
+        ]
+
+    async def _status(self, _: web.Request) -> web.Response:
+        async with self._pacer.turn():
+            return reply({"time_ms": time.time_ns() // 1_000_000} | self._venue().operator.status())
+
+    async def _rejects(self, _: web.Request) -> web.Response:
+        async with self._pacer.turn():
+            rejects = self._venue().gateway.rejects
+            recent = [rejection._asdict() for rejection in reversed(rejects.recent)]
+            return reply({"counts": rejects.counts, "recent": recent})
+
+    async def _orders(self, request: web.Request) -> web.Response:
+        if not set(request.query) <= set(Search._fields):
+            raise Refusal(400, f"orders can be found by {', '.join(Search._fields)}")
+        state = self._venue().sequencer.state
+        return reply(await find_orders(state, Search(**request.query), self._pacer))
+
+    async def _act(self, request: web.Request) -> web.Response:
+        action = request.path.removeprefix(PREFIX)
+        try:
+            async with asyncio.timeout(TIMEOUT_SECONDS):
+                arguments = await _arguments(request, _ACTIONS[action])
+                act: Callable[..., Awaitable[str]] = getattr(self._venue().operator, action)
+                return reply({"result": await act(SOURCE, **arguments)})
+        except VenueError as error:
+            raise Refusal(400, str(error)) from None
+        except TimeoutError:
+            raise Refusal(504, "the venue did not answer, and may or may not have acted") from None
+
+
+async def _arguments(request: web.Request, kind: type[_Body]) -> dict[str, str | None]:
+    if request.content_type != JSON:
+        raise Refusal(415, f"send a JSON object, with Content-Type: {JSON}")
+    try:
+        body = msgspec.json.decode(await request.read(), type=kind)
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise Refusal(400, f"the request is not valid: {error}") from None
+    arguments = msgspec.structs.asdict(body)
+    everything = arguments.pop("all", False)
+    if everything == any(value is not None for value in arguments.values()):
+        raise Refusal(400, f'send either "all": true, or {" or ".join(arguments)}')
+    return arguments

@@ -1,0 +1,154 @@
+// An auction's demand and supply, with price upward and quantity to the right.
+
+import { horizontalGrid, label, scale, steady, tag, textWidth, ticks } from "./axes.js";
+import { svg } from "./dom.js";
+import { aligned, exact, grouped, least, most } from "./format.js";
+
+const LEVELS_IN_VIEW = 14;
+const OUTLIER_FACTOR = 8n; // A level this many times further out than the last is left off.
+const DEPTH_PER_TRADE = 8n; // Depth beyond this many times the quantity traded is left off.
+
+export class CurvesChart {
+  #element;
+  #prices;
+  #quantities;
+
+  constructor(element) {
+    this.#element = element;
+  }
+
+  clear() {
+    this.#prices = this.#quantities = undefined;
+    this.#element.replaceChildren();
+  }
+
+  draw(auction, market) {
+    const [demand, supply] = [auction.demand.map(readLevel), auction.supply.map(readLevel)];
+    const trade = auction.price && { price: exact(auction.price), total: exact(auction.quantity) };
+    this.#frame(demand, supply, trade, market);
+
+    const { width, height } = this.#element.getBoundingClientRect();
+    const priceMarks = ticks(this.#prices, height / 48, market.tick_size);
+    const left = 34 + Math.max(...priceMarks.map((mark) => textWidth(mark.label)));
+    const plot = { left, right: width - 20, top: 14, bottom: height - 30 };
+    const x = scale(this.#quantities, plot.left, plot.right);
+    const y = scale(this.#prices, plot.bottom, plot.top);
+    const view = { plot, x, y };
+    const isClear = (mark) => !trade || Math.abs(y(mark.amount) - y(trade.price)) > 16;
+
+    this.#element.replaceChildren(
+      ...horizontalGrid(priceMarks.filter(isClear), y, plot),
+      ...quantityAxis(ticks(this.#quantities, width / 100, market.lot_size), trade, view),
+      clipped(plot, [
+        ...awayLines(auction.away, view),
+        curve("demand", demand, trade, view),
+        curve("supply", supply, trade, view),
+      ]),
+      ...curveName("Demand", demand, view),
+      ...curveName("Supply", supply, view),
+      ...(trade ? crossing(auction, trade, market, view) : []),
+    );
+  }
+
+  #frame(demand, supply, trade, market) {
+    const [low, high] = pricesOfInterest(demand, supply, trade);
+    const margin = (high - low) / 12n + exact(market.tick_size) / 2n;
+    const padded = (times) => [low - margin * times, high + margin * times];
+    this.#prices = steady(this.#prices, padded(1n), padded(2n));
+
+    const near = [...demand, ...supply].filter(({ price }) => low <= price && price <= high);
+    let depth = most([exact(market.lot_size), ...near.map((level) => level.total)]);
+    if (trade) depth = most([least([depth, trade.total * DEPTH_PER_TRADE]), trade.total]);
+    this.#quantities = steady(this.#quantities, [0n, (depth * 21n) / 20n], [0n, (depth * 5n) / 4n]);
+  }
+}
+
+function readLevel([price, quantity, total]) {
+  return { price: exact(price), start: exact(total) - exact(quantity), total: exact(total) };
+}
+
+/** The range of the levels nearest the crossing or the spread. */
+function pricesOfInterest(demand, supply, trade) {
+  const anchors = trade ? [trade.price] : [demand[0], supply[0]].flatMap((one) => one?.price ?? []);
+  const [low, high] = [least(anchors), most(anchors)];
+  const distance = (price) => most([low - price, price - high, 0n]);
+  const prices = [...new Set([...demand, ...supply].map((level) => level.price))]
+    .sort((one, other) => Number(distance(one) - distance(other)))
+    .slice(0, LEVELS_IN_VIEW);
+  const outlier = prices.findIndex((price, index) => {
+    const before = index >= 3 ? distance(prices[index - 1]) : 0n;
+    return before > 0n && distance(price) > before * OUTLIER_FACTOR;
+  });
+  const kept = [...anchors, ...(outlier < 0 ? prices : prices.slice(0, outlier))];
+  return [least(kept), most(kept)];
+}
+
+function clipped({ left, right, top, bottom }, children) {
+  const [width, height] = [Math.max(right - left, 0), Math.max(bottom - top, 0)];
+  const viewBox = `${left} ${top} ${width} ${height}`;
+  return svg("svg", { x: left, y: top, width, height, viewBox }, ...children);
+}
+
+function quantityAxis(marks, trade, { plot, x }) {
+  const isClear = (mark) => !trade || Math.abs(x(mark.amount) - x(trade.total)) > 52;
+  return [
+    svg("path", { class: "grid", d: `M${plot.left} ${plot.top}V${plot.bottom}H${plot.right}` }),
+    ...marks.filter(isClear).map((mark) => label(mark.label, x(mark.amount), plot.bottom + 14, "middle")),
+  ];
+}
+
+function steps(levels, { x, y }) {
+  const rest = levels.map((level) => `V${y(level.price)}H${x(level.total)}`).join("");
+  return `M${x(levels[0].start)} ${y(levels[0].price)}${rest}`;
+}
+
+/** The shaded area is what the side gained by trading at the clearing price, not at its limits. */
+function curve(side, levels, trade, view) {
+  const group = svg("g", { class: side });
+  if (!levels.length) return group;
+  const { plot, x, y } = view;
+  const filled = trade ? levels.filter((level) => level.start < trade.total) : [];
+  if (filled.length) {
+    const capped = filled.map((level) => ({ ...level, total: least([level.total, trade.total]) }));
+    const d = `${steps(capped, view)}V${y(trade.price)}H${x(filled[0].start)}Z`;
+    group.append(svg("path", { class: "area", d }));
+  }
+  const beyond = side === "demand" ? plot.bottom : plot.top;
+  const isInView = (level) => plot.top < y(level.price) && y(level.price) < plot.bottom;
+  const end = isInView(levels.at(-1)) ? `V${beyond}` : "";
+  group.append(svg("path", { class: "curve", d: steps(levels, view) + end }));
+  return group;
+}
+
+/** Beside the last step in view, on the side away from the other curve. */
+function curveName(name, levels, { plot, x, y }) {
+  const level = levels.findLast(
+    ({ price, start }) => x(start) < plot.right - 60 && plot.top < y(price) && y(price) < plot.bottom,
+  );
+  if (!level) return [];
+  const end = Math.min(x(level.total), plot.right);
+  const hasRoom = end < plot.right - 64;
+  const rise = name === "Supply" ? -11 : 11;
+  const [left, anchor] = hasRoom ? [end + 7, "start"] : [end - 6, "end"];
+  return [label(name, left, y(level.price) + rise, anchor, `name ${name.toLowerCase()}`)];
+}
+
+function awayLines(away, { plot, y }) {
+  const best = [["Away bid", away?.bids[0], 10], ["Away ask", away?.asks[0], -10]];
+  return best.flatMap(([name, quote, offset]) => {
+    if (!quote) return [];
+    const at = y(exact(quote.price));
+    const line = svg("line", { x1: plot.left, x2: plot.right, y1: at, y2: at });
+    return svg("g", { class: "away" }, line, label(name, plot.left + 6, at + offset, "start", "name"));
+  });
+}
+
+function crossing(auction, trade, market, { plot, x, y }) {
+  const [cx, cy, price] = [x(trade.total), y(trade.price), grouped(auction.price)];
+  return [
+    svg("path", { class: "guide", d: `M${plot.left} ${cy}H${cx}V${plot.bottom}` }),
+    svg("circle", { class: "crossing", cx, cy, r: 6 }),
+    tag(price, Math.max(plot.left - 8 - textWidth(price) / 2, textWidth(price) / 2 + 7), cy),
+    tag(aligned(auction.quantity, market.lot_size), cx, plot.bottom + 14),
+  ];
+}
