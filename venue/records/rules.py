@@ -1,0 +1,187 @@
+"""Holds one auction's recorded outcome to the rules, without the engine's help.
+
+Which orders sat out for their minimums is not recorded. So an order that has a minimum and got
+nothing is taken to have sat out, and the checks that it could sway give way to looser ones.
+"""
+
+from decimal import Decimal
+
+from venue.core.events import AuctionHeld, Filled
+from venue.core.order import Order
+from venue.core.quotes import Quote
+from venue.records.book import Auction, rank
+from venue.records.discrepancy import Discrepancy
+from venue.records.prices import due_price
+from venue.records.shares import shares
+
+
+def fills_by_order(auction: Auction, held: AuctionHeld) -> dict[Order, int]:
+    orders = {
+        (order.session, order.number): order
+        for order in (*auction.bids, *auction.asks, *auction.barred)
+    }
+    fills: dict[Order, int] = {}
+    for session, number, lots in held.fills:
+        order = orders.get((session, number))
+        if order is None:
+            raise Discrepancy(f"{session}-{number} was filled, but was not open and within reach")
+        if order in auction.barred:
+            raise Discrepancy(f"{order.order_id} was filled, but {auction.barred[order]}")
+        if order in fills:
+            raise Discrepancy(f"{order.order_id} was filled twice")
+        fills[order] = lots
+    return fills
+
+
+def taking_part(side: list[Order], fills: dict[Order, int]) -> list[Order]:
+    return [order for order in side if order in fills or not order.minimum]
+
+
+class Referee:
+    """Every check raises Discrepancy. They go from the plainest fault to the subtlest."""
+
+    def __init__(self, auction: Auction, held: AuctionHeld) -> None:
+        self._auction, self._held = auction, held
+        self._price_text = auction.units.price_text
+        self._lots_text = auction.units.quantity_text
+        self._fills = fills_by_order(auction, held)
+        self._fell_short = _total(held.swept) < _total(auction.sweeps_ordered)
+
+    def check_outcome(self) -> None:
+        auction, held = self._auction, self._held
+        price = None if held.price is None else auction.units.fine_price(held.price)
+        if (price is None) == bool(self._fills):
+            raise Discrepancy("it has a price and no fills, or fills and no price")
+        self._check_balance()
+        if price is not None:
+            self._check_each_fill(price)
+            self._check_quotes(price)
+            self._check_priority(auction.bids)
+            self._check_priority(auction.asks)
+        if auction.may_trade:
+            self._check_nothing_is_left(price)
+        if price is not None:
+            self._check_price(price)
+
+    def check_reports(self, reported: list[Filled]) -> None:
+        """What the brokers are to be told: one price, these fills, and equal rebates."""
+        held, units = self._held, self._auction.units
+        if [(one.order.session, one.order.number, one.quantity) for one in reported] != held.fills:
+            raise Discrepancy("the fills reported are not those of its outcome")
+        if held.price is None:
+            return
+        price = units.fine_price(held.price)
+        surplus = sum(abs(price - quote.price) * quote.quantity for quote in held.swept)
+        filled = sum(self._fills.values())
+        for fill in reported:
+            if fill.price != price:
+                raise Discrepancy(f"{fill.order.order_id} did not trade at the auction's one price")
+            if fill.rebate != surplus * fill.quantity // filled:
+                raise Discrepancy(
+                    f"{fill.order.order_id} did not get an equal share of the surplus"
+                )
+        due = surplus, surplus - sum(fill.rebate for fill in reported)
+        for amount, recorded in zip(due, (held.surplus, held.remainder), strict=True):
+            if Decimal(units.value_text(amount)) != Decimal(recorded):
+                raise Discrepancy("its rebates and remainder do not add up to its sweeps' surplus")
+
+    def _check_balance(self) -> None:
+        held, swept = self._held, _total(self._held.swept)
+        bought = sum(lots for order, lots in self._fills.items() if order.side == "buy")
+        sold = sum(self._fills.values()) - bought
+        bought, sold = (bought, sold + swept) if held.buys_away else (bought + swept, sold)
+        bought_text, sold_text = self._lots_text(bought), self._lots_text(sold)
+        if bought != sold:
+            raise Discrepancy(f"{bought_text} was bought but {sold_text} was sold, sweeps included")
+        if Decimal(held.quantity) != Decimal(bought_text):
+            raise Discrepancy(f"it printed {held.quantity}, but {bought_text} traded")
+
+    def _check_each_fill(self, price: int) -> None:
+        for order, lots in self._fills.items():
+            if not 0 < lots <= order.leaves:
+                problem = f"with {self._lots_text(order.leaves)} open"
+            elif not accepts(order, price):
+                limit = self._price_text(order.price)
+                problem = f"at {self._price_text(price)}, beyond its limit of {limit}"
+            elif lots < min(order.minimum, order.leaves):
+                problem = f"below its minimum of {self._lots_text(order.minimum)}"
+            else:
+                continue
+            raise Discrepancy(f"{order.order_id} was filled for {self._lots_text(lots)} {problem}")
+
+    def _check_quotes(self, price: int) -> None:
+        """A better quote is honoured by a sweep for all of it, whatever then comes back."""
+        auction = self._auction
+        if auction.settings.shortfall is not None and auction.close.away is None:
+            raise Discrepancy("it traded with no record of the away quotes")
+        if not auction.may_trade:
+            raise Discrepancy("it traded while the away quotes were stale or crossed")
+        if _total(self._held.swept) > _total(auction.sweeps_ordered):
+            raise Discrepancy("it claims more from away markets than its sweeps asked for")
+        if self._held.traded_through:
+            if not (self._fell_short and auction.settings.shortfall == "reclear"):
+                raise Discrepancy("it is flagged as trading through, but did not have to reclear")
+            return
+        better = [quote for quote in auction.away.asks if quote.price < price]
+        better += [quote for quote in auction.away.bids if quote.price > price]
+        for quote in better:
+            if quote not in auction.sweeps_ordered:
+                where = f"{quote.market}'s quote at {self._price_text(quote.price)}"
+                raise Discrepancy(f"it traded at {self._price_text(price)}, through {where}")
+
+    def _check_priority(self, side: list[Order]) -> None:
+        fills = self._fills
+        present = taking_part(side, fills)
+        lots = sum(fills.get(order, 0) for order in present)
+        for order, due, rule, exact in shares(present, lots, self._auction.close.seed):
+            got = fills.get(order, 0)
+            if got == due:
+                continue
+            if exact is not None:
+                # Orders that seem to have sat out may instead have had a share that rounded to 0.
+                equals = [other for other in side if rank(other) == rank(order)]
+                most = sum(other.leaves for other in equals)
+                least = sum(other.leaves for other in taking_part(equals, fills))
+                if least < most and exact * least // most <= got <= int(exact) + 1:
+                    continue
+            raise Discrepancy(
+                f"{order.order_id} got {self._lots_text(got)}, "
+                f"but the {rule} rule gives it {self._lots_text(due)}"
+            )
+
+    def _check_nothing_is_left(self, price: int | None) -> None:
+        bid, ask = self._best_unfilled(self._auction.bids), self._best_unfilled(self._auction.asks)
+        # A sweep that falls short leaves orders that meet, but never at the auction's price.
+        if bid and ask and bid.price >= ask.price:
+            at_price = price is not None and bid.price >= price >= ask.price
+            if at_price or not self._fell_short:
+                raise Discrepancy(f"{bid.order_id} and {ask.order_id} meet, but were left unfilled")
+        if price is None or self._fell_short or self._auction.settings.price_rule == "average":
+            return
+        for order in (bid, ask):
+            if order and order.price != price and accepts(order, price):
+                raise Discrepancy(f"{order.order_id} has a better price, but was left unfilled")
+
+    def _check_price(self, price: int) -> None:
+        auction, fills = self._auction, self._fills
+        if any(order.minimum and order not in fills for order in (*auction.bids, *auction.asks)):
+            return
+        recleared = self._fell_short and auction.settings.shortfall == "reclear"
+        due = due_price(auction, self._held.swept if recleared else None)
+        if price != due:
+            raise Discrepancy(
+                f"it traded at {self._price_text(price)}, but the {auction.settings.price_rule} "
+                f"rule gives {'no trade' if due is None else self._price_text(due)}"
+            )
+
+    def _best_unfilled(self, side: list[Order]) -> Order | None:
+        present = taking_part(side, self._fills)
+        return next((one for one in present if self._fills.get(one, 0) < one.leaves), None)
+
+
+def accepts(order: Order, price: int) -> bool:
+    return order.price >= price if order.side == "buy" else order.price <= price
+
+
+def _total(quotes: list[Quote]) -> int:
+    return sum(quote.quantity for quote in quotes)

@@ -1,0 +1,75 @@
+"""Times, amounts and users' text, as the records show them."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from decimal import Context, Decimal
+from functools import lru_cache
+
+from fix.timestamps import parse_timestamp
+
+# Wide enough that sums and products of a journal's amounts are never rounded.
+EXACT = Context(prec=300)
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MILLISECOND = timedelta(milliseconds=1)
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+# Where a spreadsheet sees a cell begin: in much of Europe, that includes after a semicolon.
+_FORMULA = re.compile(r"""(^|;)(?=[\s"]*['=+\-@＝＋－＠])""")
+
+
+@lru_cache(maxsize=64)
+def time_text(time_ms: int) -> str:
+    """ISO 8601 in UTC, which sorts as text."""
+    try:
+        moment = _EPOCH + time_ms * _MILLISECOND
+    except OverflowError:
+        return f"{time_ms} ms"
+    return f"{moment.replace(tzinfo=None).isoformat(timespec='milliseconds')}Z"
+
+
+def milliseconds(moment: datetime) -> int:
+    """A time with no zone is in UTC."""
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // _MILLISECOND
+
+
+def parse_time(text: str) -> int:
+    """ISO 8601, or a FIX timestamp. Raises ValueError."""
+    try:
+        return parse_timestamp(text)
+    except ValueError:
+        return milliseconds(datetime.fromisoformat(text))
+
+
+def amount_text(amount: Decimal) -> str:
+    """With no exponent, no sign on zero and no trailing zeros."""
+    return f"{amount.normalize(EXACT):f}" if amount else "0"
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+def decoded(wire_text: str) -> str:
+    """The journal keeps a character per byte. Read those as UTF-8 if they are that."""
+    if wire_text.isascii():
+        return wire_text
+    try:
+        return wire_text.encode("latin-1").decode()
+    except UnicodeError:
+        return wire_text
+
+
+def for_terminal(text: str) -> str:
+    """Whatever could move the cursor, reorder a line or hide is written as its escape."""
+    if text.isprintable():
+        return text
+    return "".join(one if one.isprintable() else ascii(one)[1:-1] for one in text)
+
+
+def for_spreadsheet(text: str) -> str:
+    """An apostrophe goes before what would be taken for a formula, and before an apostrophe."""
+    return text if text.isalnum() else _FORMULA.sub(r"\1'", for_terminal(text))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
