@@ -46,6 +46,7 @@ CANCEL_REJECT_REASONS: dict[Reason, str] = {
     "outside_collar": "8",
     "bad_price": "18",
 }
+MASS_CANCEL_REJECT_REASONS: dict[Reason, str] = {"unsupported": "0", "unknown_symbol": "1"}
 
 # BusinessRejectReason(380).
 OTHER, UNKNOWN_SECURITY, UNSUPPORTED_TYPE, FIELD_MISSING = "0", "2", "3", "5"

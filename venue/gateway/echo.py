@@ -18,14 +18,23 @@ class _Party:
     sub_ids: list[Fields] = field(default_factory=list)
 
 
-def echo_of(fields: Fields, message: str) -> str | None:
-    """None if the message has neither. Raises ValueError if they are too long."""
-    echo = f"1={fields[tags.ACCOUNT]}\x01" if tags.ACCOUNT in fields else ""
+def echo_of(fields: Fields, message: str, former: str = "") -> str | None:
+    """None if the message has neither. Raises ValueError if they are too long.
+
+    Where a replace gives only one of the two, the other is kept from the `former` echo.
+    """
+    if tags.ACCOUNT not in fields and tags.NO_PARTY_IDS not in fields:
+        return None
+    account = without_parties(former)
+    parties = former.removeprefix(account)
+    if tags.ACCOUNT in fields:
+        account = f"1={fields[tags.ACCOUNT]}\x01"
     if tags.NO_PARTY_IDS in fields:
-        echo += _written(_parties(message))
+        parties = _written(_parties(message))
+    echo = account + parties
     if len(echo) > MAX_ECHO_BYTES:
         raise ValueError(f"Account(1) and Parties may take {MAX_ECHO_BYTES} bytes; shorten them")
-    return echo or None
+    return echo
 
 
 def without_parties(echo: str) -> str:

@@ -6,6 +6,7 @@ from functools import partial
 
 from fix import tags
 from fix.fields import Fields
+from fix.spec.dictionary import dictionary
 from fix.versions import VERSIONS
 from sessions.admission import Admission
 from sessions.door import Door
@@ -61,7 +62,9 @@ class Desk:
             text = fields.get(tags.TEXT, "")
             log_event("peer_rejected_message", logging.WARNING, session=name, text=text[:400])
             return
-        problem = f"this {self.config.role} session takes MsgType(35) {', '.join(self.handlers)}"
+        known = dictionary(self.config.fix_version).messages
+        taken = ", ".join(each for each in self.handlers if each in known)
+        problem = f"this {self.config.role} session takes MsgType(35) {taken}"
         raise BusinessReject(codes.UNSUPPORTED_TYPE, f"{problem}, and not {msg_type}")
 
 

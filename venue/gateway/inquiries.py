@@ -36,7 +36,7 @@ class Inquiries:
         answer_to = f"790={request_id}\x01" if request_id else ""
         order = self._sequencer.state.accounts[self._name].find(client_id)
         if order is not None:
-            self._reports.send_status(order, answer_to)
+            self._reports.send_status(order, answer_to, asked_as=client_id)
             return
         about = f"11={client_id}\x01{_subject(fields)}{answer_to}"
         self._reports.send_no_status(self._name, about, "this session has no order with that id")

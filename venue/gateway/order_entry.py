@@ -15,11 +15,12 @@ from venue.core.commands import (
 from venue.gateway import codes, requests
 from venue.gateway.echo import echo_of
 from venue.gateway.rejects import MAX_ID_CHARACTERS, BusinessReject, bounded_id
-from venue.gateway.reports import NO_ORDER_ID, NO_SYMBOL, Reports
+from venue.gateway.reports import NO_SYMBOL, Reports
 from venue.gateway.requests import MAX_SHOWN_CHARACTERS, InvalidRequest, named
 from venue.runtime.sequencer import Sequencer
 
 _ONE_SECURITY, _ALL_ORDERS = "1", "7"
+_TARGET_PARTIES = "1461"
 
 
 class OrderEntry:
@@ -58,8 +59,8 @@ class OrderEntry:
         sequencer = self._sequencer
         command: Command
         try:
-            markets = self._state.markets
-            command = requests.replace(sequencer.time_ms, self._name, fields, message, markets)
+            account, markets = self._state.accounts[self._name], self._state.markets
+            command = requests.replace(sequencer.time_ms, account, fields, message, markets)
         except InvalidRequest as invalid:
             command = self._invalid_change(fields, invalid.refusal, replacing=True)
         sequencer.submit(command)
@@ -70,10 +71,13 @@ class OrderEntry:
             if scope not in (_ONE_SECURITY, _ALL_ORDERS):
                 name = named(tags.MASS_CANCEL_REQUEST_TYPE)
                 raise InvalidRequest("unsupported", f"{name} must be 1 (a symbol) or 7 (all)")
+            if scope == _ONE_SECURITY and tags.SYMBOL not in fields:
+                raise InvalidRequest("unknown_symbol", f"send {named(tags.SYMBOL)}")
+            if _TARGET_PARTIES in fields:  # To ignore it would cancel more than was asked.
+                raise InvalidRequest("unsupported", f"{named(_TARGET_PARTIES)} is not supported")
             side = requests.side(fields)
         except InvalidRequest as invalid:
-            outcome = f"531=0\x01532=0\x0158={invalid.refusal.text}\x01"
-            self._reports.send_mass_report(self._name, client_id, NO_ORDER_ID, scope, outcome)
+            self._reports.refuse_mass_cancel(self._name, client_id, scope, invalid.refusal)
             return
         symbol = _symbol(fields) if scope == _ONE_SECURITY else None
         sequencer = self._sequencer
@@ -95,7 +99,7 @@ class OrderEntry:
             return True
         order = self._state.accounts[self._name].find(client_id)
         if order is not None:
-            self._reports.send_status(order, "")
+            self._reports.send_status(order, asked_as=client_id)
         return order is None
 
     def _invalid_order(self, fields: Fields, message: str, refusal: Refusal) -> InvalidOrder:

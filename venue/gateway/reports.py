@@ -50,8 +50,10 @@ class Reports:
         sequencer.on(events.ChangeRejected, self._change_rejected)
         sequencer.on(events.MassCanceled, self._mass_canceled)
 
-    def send_status(self, order: Order, more: str) -> None:
+    def send_status(self, order: Order, more: str = "", asked_as: str = "") -> None:
         """Not an event, so it has no ExecID of its own and no drop copy."""
+        if asked_as and asked_as != order.client_id:
+            more += f"41={asked_as}\x01"  # Or the asker could not tell what this answers.
         owner = self.recipients[order.session][0]
         version, status = owner.version, _status(order)
         kind = f"17=0\x01{version.status_transaction}150={version.status_exec_type or status}\x01"
@@ -67,7 +69,6 @@ class Reports:
         owner.send("8", f"{head}{about}{_NOTHING_DONE}58={text}\x01")
 
     def _accepted(self, event: events.Accepted) -> None:
-        # Self-trade prevention may have ended the order since, so this is written from its entry.
         order = event.order
         units = self._state.markets[order.symbol].units
         rest = (
@@ -83,10 +84,11 @@ class Reports:
 
     def _replaced(self, event: events.Replaced) -> None:
         order = event.order
-        leaves = order.quantity - order.filled
         for to in self.recipients[order.session]:
-            status = codes.PARTIALLY_FILLED if order.filled else to.version.replaced_status
-            described = self._described(to, order, status if leaves else _status(order), leaves)
+            status = _status(order)
+            if status == codes.NEW:
+                status = to.version.replaced_status
+            described = self._described(to, order, status)
             more = f"41={event.original_id}\x01{self._now()}"
             self._send(to, order.session, event.execution, codes.REPLACED, described + more)
 
@@ -164,17 +166,25 @@ class Reports:
         if refusal is None:
             outcome = f"531={scope}\x01533={event.count}\x01"
         else:
-            self._note(request.session, request.client_id, refusal)
-            code = "1" if refusal.reason == "unknown_symbol" else codes.OTHER_REASON
-            outcome = f"531=0\x01532={code}\x0158={printable(refusal.text)}\x01"
+            outcome = self._mass_refusal(request.session, request.client_id, refusal)
         if request.symbol is not None:
             outcome += f"55={request.symbol}\x01"
         if request.side is not None:
             outcome += f"54={codes.SIDE_CODES[request.side]}\x01"
         report_id = f"{request.session}-E{event.execution}"
-        self.send_mass_report(request.session, request.client_id, report_id, scope, outcome)
+        self._send_mass_report(request.session, request.client_id, report_id, scope, outcome)
 
-    def send_mass_report(
+    def refuse_mass_cancel(self, session: str, client_id: str, scope: str, why: Refusal) -> None:
+        """For one that could not be read, and so never reached the engine."""
+        outcome = self._mass_refusal(session, client_id, why)
+        self._send_mass_report(session, client_id, NO_ORDER_ID, scope, outcome)
+
+    def _mass_refusal(self, session: str, client_id: str, refusal: Refusal) -> str:
+        self._note(session, client_id, refusal)
+        code = codes.MASS_CANCEL_REJECT_REASONS.get(refusal.reason, codes.OTHER_REASON)
+        return f"531=0\x01532={code}\x0158={printable(refusal.text)}\x01"
+
+    def _send_mass_report(
         self, session: str, client_id: str, report_id: str, scope: str, outcome: str
     ) -> None:
         owner = self.recipients[session][0]
@@ -182,13 +192,11 @@ class Reports:
         names += owner.version.optional(tags.MASS_ACTION_REPORT_ID, report_id)
         owner.send("r", f"{names}530={scope}\x01{outcome}{self._now()}")
 
-    def _described(
-        self, to: Recipient, order: Order, status: str, leaves: int | None = None, named: str = ""
-    ) -> str:
+    def _described(self, to: Recipient, order: Order, status: str, named: str = "") -> str:
         units = self._state.markets[order.symbol].units
         return (
             f"{_terms(to, order, units, named)}39={status}\x01"
-            f"151={units.quantity_text(order.leaves if leaves is None else leaves)}\x01"
+            f"151={units.quantity_text(order.leaves)}\x01"
             f"14={units.quantity_text(order.filled)}\x01"
             f"6={units.average_text(order.notional, order.filled)}\x01"
         )

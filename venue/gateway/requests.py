@@ -6,6 +6,7 @@ from fix import tags
 from fix.fields import Fields
 from fix.spec import field_name
 from fix.timestamps import parse_timestamp
+from venue.core.accounts import Account
 from venue.core.commands import Cancel, NewOrder, Reason, Refusal, Replace
 from venue.core.entry import unknown_symbol
 from venue.core.market import Market
@@ -24,12 +25,14 @@ _EVERYDAY_TAGS = frozenset(
     map(str, (8, 9, 10, 11, 21, 34, 35, 37, 38, 40, 41, 44, 49, 52, 54, 55, 56, 58, 59, 60))
 )
 # Each changes how an order trades. The values beside it change nothing, and are let through.
-_UNHONOURED: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(map(str, (99, 111, 152, 168, 210, 388, 432, 516, 847, 848, 849)), ()),
-    **dict.fromkeys(map(str, (1084, 1085, 1089, 1092, 1100, 1133, 1138, 1629, 1822)), ()),
+UNHONOURED: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(map(str, (65, 99, 111, 152, 168, 210, 388, 432, 516, 847, 848, 849)), ()),
+    **dict.fromkeys(map(str, (1084, 1085, 1089, 1100, 1133, 1138, 1629, 1822, 2362, 2964)), ()),
     **dict.fromkeys(("211", "389", "1090"), ("0", "0.0", "0.00")),
     "423": ("2",),  # PriceType: per unit.
+    "835": ("0",),  # PegMoveType: floating.
     "854": ("0",),  # QtyType: units.
+    "1092": ("0",),  # PriceProtectionScope: none.
 }
 # "Not held" and "held" give the venue no discretion to use or to give up.
 _HARMLESS_INSTRUCTIONS = frozenset(["1", "5"])
@@ -65,21 +68,25 @@ def new_order(
 
 
 def replace(
-    time_ms: int, session: str, fields: Fields, message: str, markets: dict[str, Market]
+    time_ms: int, account: Account, fields: Fields, message: str, markets: dict[str, Market]
 ) -> Replace:
     original_id = _original_id(fields)
     market = markets.get(fields.get(tags.SYMBOL, "")) or _no_market(fields)
     side, kind, price, quantity = _terms(fields, market.units)
-    request = time_ms, session, fields[tags.CL_ORD_ID], original_id
+    request = time_ms, account.settings.session, fields[tags.CL_ORD_ID], original_id
     command = Replace(*request, market.symbol, side, price, quantity, kind)
     if tags.TIME_IN_FORCE in fields:
         command.time_in_force = _lifetime(kind, _time_in_force(fields))
-    if kind != "limit" or not _EVERYDAY_TAGS.issuperset(fields):
-        _check_instructions(fields, kind)
-        if tags.EXPIRE_TIME in fields:
-            command.expire_ms = _expire_ms(fields, command.time_in_force or "gtd")
-        command.minimum = _minimum(fields, market.units, quantity)
-        command.echo = _echo(fields, message)
+    if kind == "limit" and command.time_in_force != "gtd" and _EVERYDAY_TAGS.issuperset(fields):
+        return command
+
+    _check_instructions(fields, kind)
+    order = account.find(original_id)
+    had = order.time_in_force if order else "gtd"  # An unknown order is the engine's to refuse.
+    if tags.EXPIRE_TIME in fields or (command.time_in_force == "gtd" and had != "gtd"):
+        command.expire_ms = _expire_ms(fields, command.time_in_force or had)
+    command.minimum = _minimum(fields, market.units, quantity)
+    command.echo = _echo(fields, message, order.echo if order else "")
     return command
 
 
@@ -183,7 +190,7 @@ def _minimum(fields: Fields, units: Units, quantity: int) -> int | None:
 
 def _check_instructions(fields: Fields, kind: OrderType) -> None:
     for tag, value in fields.items():
-        if tag in _UNHONOURED and value not in _UNHONOURED[tag]:
+        if tag in UNHONOURED and value not in UNHONOURED[tag]:
             raise InvalidRequest("unsupported", f"{named(tag)} is not supported; leave it out")
     instructions = set(fields.get(tags.EXEC_INST, "").split()) - _HARMLESS_INSTRUCTIONS
     peg_type = fields.get(tags.PEG_PRICE_TYPE)
@@ -203,9 +210,9 @@ def _check_instructions(fields: Fields, kind: OrderType) -> None:
         raise InvalidRequest("unsupported", text)
 
 
-def _echo(fields: Fields, message: str) -> str | None:
+def _echo(fields: Fields, message: str, former: str = "") -> str | None:
     try:
-        return echo_of(fields, message)
+        return echo_of(fields, message, former)
     except ValueError as error:
         raise InvalidRequest("other", str(error)) from None
 

@@ -124,6 +124,5 @@ def _send_venue_status(session: Session, request_id: str, status: str, unsolicit
 def _security(session: Session, market: Market) -> str:
     settings, units = market.settings, market.units
     tick = session.version.optional(tags.MIN_PRICE_INCREMENT, units.tick_size)
-    lots = f"561={units.lot_size}\x01562={units.lot_size}\x01"
     text = f"tick {units.tick_size}, interval {settings.interval_ms}ms, {settings.price_rule}"
-    return f"55={market.symbol}\x01{tick}{lots}58={text}\x01"
+    return f"55={market.symbol}\x01{tick}561={units.lot_size}\x0158={text}\x01"
