@@ -4,6 +4,7 @@ YAML's own typing would make True of ON, 448 of 0700 and a float of 0.00000001, 
 built from parser events and every value stays as it was written.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,6 +21,7 @@ MAX_VALUES = 500_000  # An alias counts for all that it stands for.
 
 _LOADER = yaml.CBaseLoader if yaml.__with_libyaml__ else yaml.BaseLoader
 _STANDARD_TAGS = "tag:yaml.org,2002:"
+_NO_BREAK_SPACE = re.compile("^[^#]*\N{NO-BREAK SPACE}")
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,13 @@ def _syntax_error(path: Path, lines: list[str], error: yaml.MarkedYAMLError) -> 
     mark = unfinished if unfinished and "tab" not in (error.problem or "") else error.problem_mark
     number = min(mark.line + 1 if mark else 1, len(lines))
     line = lines[number - 1]
-    if "\t" in line:
+    # YAML reads a no-break space as a letter, and may stumble only on the next line.
+    pasted = [at for at in (number - 1, number) if at and _NO_BREAK_SPACE.search(lines[at - 1])]
+    if pasted:
+        number, fix = pasted[0], "replace the no-break space with a plain one"
+    elif line.startswith("```"):
+        fix = "remove the Markdown fence"
+    elif "\t" in line:
         fix = "indent with spaces, not tabs"
     elif "]:" in line:
         fix = 'put an IPv6 address in quotes, as in "[::1]:9878"'

@@ -55,8 +55,10 @@ def read_quotes(path: Path, units: Units) -> AwayBook:
 
 
 def _name(text: str) -> str:
-    if len(text) > MAX_NAME_CHARACTERS or not text.isprintable():
-        raise ValueError(f"{quoted(text)} must be at most {MAX_NAME_CHARACTERS} visible characters")
+    if len(text) > MAX_NAME_CHARACTERS:
+        raise ValueError(f"{quoted(text)} must be at most {MAX_NAME_CHARACTERS} characters")
+    if hidden := [character for character in text if not character.isprintable()]:
+        raise ValueError(f"{quoted(text)} holds the invisible {quoted(hidden[0])}; remove it")
     return text
 
 

@@ -71,6 +71,9 @@ def read_table(
         if any(cells[len(header) :]):
             problem = f"has more cells than the header's {len(header)}"
             raise FileError(path, line, f"{problem}; quote any value that holds {delimiter!r}")
+        if len(cells) == 1 < len(required):
+            problem = f"{quoted(cells[0])} is not a row of cells split by {delimiter!r}"
+            raise FileError(path, line, f"{problem}; mend it or remove it")
         cells += [""] * (len(header) - len(cells))
         records[line] = absent | {column: cells[index] for column, index in positions.items()}
     numbers = (record[column] for record in records.values() for column in numeric)

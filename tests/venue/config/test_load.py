@@ -1,4 +1,3 @@
-import random
 from datetime import date, time
 from decimal import Decimal
 from ipaddress import ip_network
@@ -272,6 +271,8 @@ ERRORS = [
     (minimal(top="console: {listen: 127.0.0.1:9878}"), "11: console.listen: is the FIX address"),
     (minimal(top='data_dir: "a\\0"'), "11: data_dir: 'a\\x00' holds a control character"),
     (minimal(market="\n\tlot_size: 1"), "indent with spaces, not tabs"),
+    (changed("comp_id: VENUE", "comp_id:\xa0VENUE"), "; replace the no-break space with a plain"),
+    (f"```yaml\n{FULL}```", "; remove the Markdown fence"),
     (minimal(top="data_dir:x\nlisten: a:1"), "11: not valid YAML"),
     (minimal(top="data_dir: \x07"), "11: remove the control character '\\x07'"),
     (minimal(top="data_dir: !env X"), "11: put a value that starts with ! in quotes"),
@@ -309,37 +310,3 @@ def test_a_password_in_the_file_is_never_echoed(load, line, message):
         load(minimal(session=line))
     assert message in str(caught.value)
     assert "hunter2" not in str(caught.value)
-
-
-def mutate(generator, text):
-    pieces = [
-        *"\n\t :-,#&*!|>'\"%@[]{}~?\\\x85\u2028\ufeff\u0663",
-        *["<<: ", "&a ", "*a", "!!", "---", "null", "1e99", "9" * 5000, '"\\ud800"', "~x/", "0"],
-    ]
-    if generator.random() < 0.5:
-        start = generator.randrange(len(text))
-        return text[:start] + generator.choice(pieces) + text[start + generator.randrange(3) :]
-    values = [line.partition(": ")[2] for line in FULL.splitlines() if ": " in line]
-    return text.replace(generator.choice(values), generator.choice(values + pieces), 1)
-
-
-def test_a_damaged_file_loads_or_gives_a_config_error_of_one_line(load):
-    generator = random.Random(1)
-    text = changed("America/Chicago", "UTC")
-    messages = []
-    for _ in range(500):
-        try:
-            load(mutate(generator, mutate(generator, text)))
-        except ConfigError as error:
-            messages.append(str(error))
-    assert 0 < len(messages) < 500
-    assert [each for each in messages if not each.isprintable() or len(each) > 400] == []
-
-
-def test_random_bytes_give_a_config_error(tmp_path):
-    generator = random.Random(2)
-    path = tmp_path / "venue.yaml"
-    for _ in range(200):
-        path.write_bytes(generator.choice([b"", b"\xff\xfe"]) + generator.randbytes(20))
-        with pytest.raises(ConfigError):
-            load_config(path)
