@@ -3,7 +3,7 @@ from pathlib import Path
 from click.testing import CliRunner
 
 from venue.cli.main import cli
-from venue.config import load_config
+from venue.config import load_whole_config
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "config").glob("*.yaml"))
 
@@ -49,9 +49,44 @@ def test_the_summary_shows_what_would_run_and_warns_of_what_is_missing(tmp_path)
     ]
     assert result.stderr.splitlines() == [
         "Warning: B_PASSWORD is unset or empty; `venue run` needs the secret that it holds",
-        f"Warning: {tmp_path}/venue.key cannot be read; `venue run` needs it for TLS",
+        f"Warning: {tmp_path}/venue.key cannot be read; `venue run` needs it",
     ]
     assert not (tmp_path / "data").exists()
+
+
+PARTITIONED = """\
+comp_id: VENUE
+journal: {servers: "nats://127.0.0.1:4222", credentials: nats.creds}
+partitions:
+  - {name: a, listen: "127.0.0.1:9001"}
+  - {name: b, listen: "127.0.0.1:9002"}
+markets:
+  - {symbol: ACME, interval: 1s, tick_size: 1, partition: a}
+  - symbol: INIT
+    interval: 1s
+    tick_size: 1
+    partition: b
+    away: {venues: [{comp_id: EAST, address: "127.0.0.1:9003", tls: {ca: east.pem}}]}
+sessions:
+  - {comp_id: A, role: order_entry}
+"""
+
+
+def test_each_partition_is_shown_and_every_key_file_is_looked_for(tmp_path):
+    path = tmp_path / "venue.yaml"
+    path.write_text(PARTITIONED)
+    result = CliRunner().invoke(cli, ["check", str(path)])
+
+    assert {
+        "Partition a, with ACME",
+        "FIX 127.0.0.1:9002",
+        "Journal stream fba-VENUE-b on nats://127.0.0.1:4222",
+        "INIT 1s 1 1 midpoint, protecting EAST always open",
+    } <= {" ".join(line.split()) for line in result.stdout.splitlines()}
+    assert result.stderr.splitlines() == [
+        f"Warning: {tmp_path / name} cannot be read; `venue run` needs it"
+        for name in ("nats.creds", "east.pem")
+    ]
 
 
 def test_a_missing_file_is_named(tmp_path):
@@ -64,4 +99,4 @@ def test_the_examples_are_valid_and_share_no_data_folder():
     assert {"equities", "futures", "crypto"} <= {path.stem for path in EXAMPLES}
     for path in EXAMPLES:
         assert CliRunner().invoke(cli, ["check", str(path)]).exit_code == 0, path
-    assert len({load_config(path).data_dir for path in EXAMPLES}) == len(EXAMPLES)
+    assert len({load_whole_config(path).data_dir for path in EXAMPLES}) == len(EXAMPLES)

@@ -46,7 +46,7 @@ def test_a_failure_is_one_line_and_a_status(monkeypatch, failure, status, messag
     def fail(path):
         raise failure
 
-    monkeypatch.setattr(check, "load_config", fail)
+    monkeypatch.setattr(check, "load_whole_config", fail)
     result = CliRunner().invoke(cli, ["check", "venue.yaml"])
     assert (result.exit_code, result.stdout, result.stderr) == (status, "", message)
 

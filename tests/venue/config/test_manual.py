@@ -23,7 +23,11 @@ HEADINGS = {
     config.ConsoleConfig: "Console",
 }
 # Sections with a page of their own.
-PAGES = {config.AwayConfig: "reg-nms.md", config.JournalConfig: "cluster.md"}
+PAGES = {
+    config.AwayConfig: "reg-nms.md",
+    config.JournalConfig: "cluster.md",
+    config.PartitionConfig: "cluster.md",
+}
 
 
 def keys_below(kind, skipping=()):
@@ -43,7 +47,7 @@ def test_every_key_is_in_the_manual():
     assert missing_from(manual, keys_below(config.VenueConfig, PAGES) - {"path"}) == set()
 
 
-@pytest.mark.parametrize(("section", "page"), PAGES.items(), ids=PAGES.values())
+@pytest.mark.parametrize(("section", "page"), PAGES.items())
 def test_a_linked_page_has_every_key_of_its_section(section, page):
     assert f"]({page})" in PAGE
     assert missing_from((DOCS / page).read_text(), keys_below(section)) == set()

@@ -14,10 +14,9 @@ from venue.config import (
     ScheduleConfig,
     SessionConfig,
     VenueConfig,
-    load_config,
+    load_whole_config,
 )
 from venue.config.schedule import WEEKDAYS
-from venue.config.schema import Section
 from venue.config.values import format_duration
 
 
@@ -26,10 +25,10 @@ from venue.config.values import format_duration
 def command(path: Path) -> None:
     """Check a config file and show what it would run.
 
-    Nothing is started or written. A secret or a TLS file that is missing on this machine is a
+    Nothing is started or written. A secret or a key file that is missing on this machine is a
     warning, so that a config can be checked away from where it runs.
     """
-    config = load_config(path)
+    config = load_whole_config(path)
     click.echo("\n\n".join(_summary(config)))
     for warning in _warnings(config):
         click.echo(f"Warning: {warning}", err=True)
@@ -37,14 +36,8 @@ def command(path: Path) -> None:
 
 
 def _summary(config: VenueConfig) -> Iterator[str]:
-    overview = [
-        ["FIX", f"{config.listen}{' with TLS' if config.tls else ''}"],
-        ["Console", str(config.console.listen) if config.console else "off"],
-        ["Data", str(config.data_dir)],
-    ]
-    if config.journal:
-        overview.append(["Journal", ", ".join(config.journal.servers)])
-    yield format_table(["Venue", config.comp_id], overview)
+    for part in [config.narrowed(one) for one in config.partitions] or [config]:
+        yield format_table(["Venue", part.comp_id], _overview(part))
     yield format_table(
         ["Market", "Interval", "Tick", "Lot", "Price rule", "Hours"],
         map(_market_row, config.markets),
@@ -67,13 +60,25 @@ def _summary(config: VenueConfig) -> Iterator[str]:
         )
 
 
+def _overview(config: VenueConfig) -> Iterator[list[str]]:
+    if config.partition:
+        symbols = ", ".join(market.symbol for market in config.markets)
+        yield ["Partition", f"{config.partition}, with {symbols}"]
+    yield ["FIX", f"{config.listen}{' with TLS' if config.tls else ''}"]
+    yield ["Console", str(config.console.listen) if config.console else "off"]
+    yield ["Data", str(config.data_dir)]
+    if journal := config.journal:
+        yield ["Journal", f"stream {journal.stream} on {', '.join(journal.servers)}"]
+
+
 def _market_row(market: MarketConfig) -> list[str]:
+    away = " ".join(venue.comp_id for venue in market.away.venues) if market.away else ""
     return [
         market.symbol,
         format_duration(market.interval_ms),
         f"{market.tick_size:f}",
         f"{market.lot_size:f}",
-        market.price_rule + (", with away markets" if market.away else ""),
+        market.price_rule + (f", protecting {away}" if away else ""),
         _hours(market.schedule) if market.schedule else "always open",
     ]
 
@@ -98,22 +103,17 @@ def _limit(amount: Decimal | None) -> str:
 
 
 def _warnings(config: VenueConfig) -> Iterator[str]:
-    for variable in dict.fromkeys(_secret_variables(config)):
+    for variable in config.secret_variables():
         if not os.environ.get(variable):
             yield f"{variable} is unset or empty; `venue run` needs the secret that it holds"
-    tls = config.tls
-    for file in (tls.certificate, tls.key, tls.client_ca) if tls else ():
-        if file and not os.access(file, os.R_OK):
-            yield f"{file} cannot be read; `venue run` needs it for TLS"
+    for file in dict.fromkeys(_key_files(config)):
+        if not os.access(file, os.R_OK) or file.is_dir():
+            yield f"{file} cannot be read; `venue run` needs it"
 
 
-def _secret_variables(value: object) -> Iterator[str]:
-    """Every `..._env` setting at any depth, so that a new section needs no line here."""
-    if isinstance(value, tuple):
-        for item in value:
-            yield from _secret_variables(item)
-    elif isinstance(value, Section):
-        for name, setting in vars(value).items():
-            yield from (
-                [setting] if name.endswith("_env") and setting else _secret_variables(setting)
-            )
+def _key_files(config: VenueConfig) -> Iterator[Path]:
+    away = (venue for market in config.markets if market.away for venue in market.away.venues)
+    journal = config.journal
+    for section in (config.tls, journal, journal and journal.tls, *(venue.tls for venue in away)):
+        settings = vars(section).values() if section else ()
+        yield from (setting for setting in settings if isinstance(setting, Path))
