@@ -30,11 +30,12 @@ class Operator:
 
     def status(self) -> Row:
         venue, state = self._venue, self._state
+        position, head = self._sequencer.durable
         return {
             "comp_id": venue.config.comp_id,
             "journal": venue.journal.name,
-            "position": venue.replica.position,
-            "head": venue.replica.head.hex(),
+            "position": position,
+            "head": head.hex(),
             "skipped_closes": venue.clock.skipped_closes,
             "markets": [_market_row(market) for market in state.markets.values()],
             "sessions": [
@@ -148,6 +149,7 @@ def _market_row(market: Market) -> Row:
     return {
         "symbol": market.symbol,
         "status": market.status,
+        "halted": market.halted,
         "interval_ms": market.settings.interval_ms,
         "last_price": None if last_price is None else market.units.price_text(last_price),
     }

@@ -29,6 +29,7 @@ class Sequencer:
         self.state = replica.engine.state
         self.time_ms = self.state.time_ms  # What a command made now must carry.
         self.in_doubt: Callable[[], bool] = lambda: False  # Whether another may lead by now.
+        self.durable = replica.position, replica.head
         self._replica = replica
         self._journal = journal
         self._timings = timings
@@ -122,6 +123,7 @@ class Sequencer:
         started = self._writing_since = time.monotonic()
         await self._journal.append(self._replica.position, packed)
         self._writing_since = None
+        self.durable = self._replica.position, self._replica.head
         self._timings.observe("journal_commit", time.monotonic() - started)
 
     def _fail(self, error: Exception) -> None:
