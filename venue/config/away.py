@@ -1,21 +1,102 @@
 """A market's `away` section."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
-from venue.config.errors import BadKeyError
-from venue.config.schema import Section
+from venue.config.address import HostAndPort
+from venue.config.errors import BadKeyError, KeyPath
+from venue.config.schema import Section, require_unique
+from venue.config.values import Count, Duration, Flag, Name, Symbol, Variable, format_duration
 from venue.core.clearing import Shortfall
 
 if TYPE_CHECKING:
     from venue.config.market import MarketConfig
+    from venue.config.venue import VenueConfig
+
+MAX_VENUES = 32
+MAX_DEPTH = 100
+MIN_STALE_AFTER_MS = 100
+LONGEST_DEFAULT_TIMEOUT_MS = 1000
+
+
+def _require_port(address: HostAndPort | None) -> None:
+    if address is not None and not address.port:
+        raise BadKeyError("port 0 cannot be connected to; give the away venue's port", "address")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AwayTlsConfig(Section):
+    """PEM files. Without `ca`, the system's authorities are trusted."""
+
+    ca: Path | None = None
+    certificate: Path | None = None
+    key: Path | None = None
+
+    def __post_init__(self) -> None:
+        if self.key and not self.certificate:
+            raise BadKeyError("is of no use without a certificate; add that key", "key")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AwayFeedConfig(Section):
+    """Where the market-data session differs from the order-entry session."""
+
+    address: HostAndPort | None = None
+    comp_id: Name | None = None
+    own_comp_id: Name | None = None
+    password_env: Variable | None = None
+
+    def __post_init__(self) -> None:
+        _require_port(self.address)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AwayVenueConfig(Section):
+    """Another venue, known by its comp id. Markets that list it share its two sessions."""
+
+    comp_id: Name
+    address: HostAndPort
+    symbol: Symbol | None = None
+    own_comp_id: Name | None = None
+    fix_version: Literal["FIX.4.2", "FIX.4.4", "FIX.5.0SP2"] = "FIX.4.4"
+    password_env: Variable | None = None
+    tls: AwayTlsConfig | None = None
+    market_data: AwayFeedConfig = AwayFeedConfig()
+    mark_iso: Flag = False
+    reset_on_logon: Flag = False
+
+    def __post_init__(self) -> None:
+        _require_port(self.address)
+
+    @property
+    def feed_comp_id(self) -> str:
+        return self.market_data.comp_id or self.comp_id
 
 
 @dataclass(frozen=True, kw_only=True)
 class AwayConfig(Section):
     """How a market protects the quotes of other venues."""
 
+    venues: tuple[AwayVenueConfig, ...]
     shortfall: Shortfall = "ration"
+    sweep_timeout_ms: Duration | None = None
+    stale_after_ms: Duration = 3000
+    depth: Count = 10
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.venues) <= MAX_VENUES:
+            raise BadKeyError(f"must list 1 to {MAX_VENUES} venues", "venues")
+        require_unique([venue.comp_id.lower() for venue in self.venues], "venues", "comp_id")
+        if self.depth > MAX_DEPTH:
+            raise BadKeyError(f"must be at most {MAX_DEPTH} levels, not {self.depth}", "depth")
+        if self.stale_after_ms < MIN_STALE_AFTER_MS:
+            raise BadKeyError(f"must be at least {MIN_STALE_AFTER_MS}ms", "stale_after")
+
+    def timeout_ms(self, interval_ms: int) -> int:
+        """How long an auction waits for its sweeps."""
+        return self.sweep_timeout_ms or min(interval_ms // 2, LONGEST_DEFAULT_TIMEOUT_MS)
 
     def check_market(self, market: "MarketConfig") -> None:
         """Raise BadKeyError, with the market's own keys, if it cannot have away markets."""
@@ -24,3 +105,38 @@ class AwayConfig(Section):
                 "average cannot be combined with away markets; use midpoint or last_trade",
                 "price_rule",
             )
+        if market.interval_ms == 1:
+            raise BadKeyError("leaves no time for a sweep; make it 2ms or more", "interval")
+        if self.timeout_ms(market.interval_ms) >= market.interval_ms:
+            problem = f"must be shorter than the interval, {format_duration(market.interval_ms)}"
+            raise BadKeyError(problem, "away", "sweep_timeout")
+
+
+def check_away_venues(config: "VenueConfig") -> None:
+    """Raise BadKeyError unless all the markets' away venues can be connected at once."""
+    # Comp ids name files, and some file systems ignore case.
+    sessions = {session.comp_id.lower() for session in config.sessions}
+    described: dict[str, tuple[str, AwayVenueConfig]] = {}
+    feeds: dict[str, str] = {}
+    listings: dict[tuple[str, str], str] = {}
+    for keys, symbol, venue in _entries(config):
+        name, there = venue.comp_id, venue.symbol or symbol
+        if name.lower() in sessions:
+            problem = f"{name} is also in `sessions`; one comp id cannot be both"
+            raise BadKeyError(problem, *keys, "comp_id")
+        first_symbol, first = described.setdefault(name.lower(), (symbol, venue))
+        if replace(first, symbol=None) != replace(venue, symbol=None):
+            problem = f"{first_symbol} describes {name} differently; only `symbol` may differ"
+            raise BadKeyError(problem, *keys)
+        if (other := feeds.setdefault(venue.feed_comp_id.lower(), name)) != name:
+            problem = f"its market data has the comp id of {other}'s; give each its own"
+            raise BadKeyError(problem, *keys)
+        if (other := listings.setdefault((name, there), symbol)) != symbol:
+            problem = f"{there} at {name} already stands for {other}; give this market's own"
+            raise BadKeyError(problem, *keys, "symbol")
+
+
+def _entries(config: "VenueConfig") -> Iterator[tuple[KeyPath, str, AwayVenueConfig]]:
+    for market_index, market in enumerate(config.markets):
+        for index, venue in enumerate(market.away.venues if market.away else ()):
+            yield ("markets", market_index, "away", "venues", index), market.symbol, venue

@@ -1,0 +1,1 @@
+"""`venue away-market`: a small continuous limit order book over FIX."""
