@@ -30,6 +30,7 @@ class Auction:
     close: CloseAuction
     settings: MarketSettings
     units: Units
+    batch: int
     last_price: int | None
     away: AwayBook
     immediates: list[Name]
@@ -39,6 +40,7 @@ class Auction:
     # Open orders that can take no part, and why.
     barred: dict[Order, str] = field(default_factory=dict)
     sweeps_ordered: list[Quote] = field(default_factory=list)
+    sweep_side: str = ""
 
     @property
     def best_away_bid(self) -> int | None:
@@ -110,7 +112,9 @@ class Book:
         reference = self.settings.reference_price
         last_price = self.last_price or (self.units.fine_price(reference) if reference else None)
         away, immediates = close.away or NO_QUOTES, list(self._immediates)
-        auction = Auction(close, self.settings, self.units, last_price, away, immediates)
+        auction = Auction(
+            close, self.settings, self.units, self.batch, last_price, away, immediates
+        )
         bids, asks = self._ranked(auction, buying=True), self._ranked(auction, buying=False)
         if whole:
             auction.bids, auction.asks = list(bids), list(asks)

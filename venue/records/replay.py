@@ -78,7 +78,9 @@ class Replay:
                 settled.append(Settled(self._settle(event), event, fills))
                 fills = []
             elif isinstance(event, events.SweepOrdered):
-                self._unsettled[event.symbol].sweeps_ordered.append(event.quote)
+                auction = self._unsettled[event.symbol]
+                auction.sweeps_ordered.append(event.quote)
+                auction.sweep_side = event.side
             elif isinstance(event, events.StatusChanged):
                 book = self.books[event.symbol]
                 book.status = event.status

@@ -4,6 +4,7 @@ Which orders sat out for their minimums is not recorded. So an order that has a 
 nothing is taken to have sat out, and the checks that it could sway give way to looser ones.
 """
 
+from collections import Counter
 from decimal import Decimal
 
 from venue.core.events import AuctionHeld, Filled
@@ -46,6 +47,10 @@ class Referee:
         self._lots_text = auction.units.quantity_text
         self._fills = fills_by_order(auction, held)
         self._fell_short = _total(held.swept) < _total(auction.sweeps_ordered)
+        self._recleared = self._fell_short and auction.settings.shortfall == "reclear"
+        self._none_sat_out = all(
+            order in self._fills for order in (*auction.bids, *auction.asks) if order.minimum
+        )
 
     def check_outcome(self) -> None:
         auction, held = self._auction, self._held
@@ -60,7 +65,7 @@ class Referee:
             self._check_priority(auction.asks)
         if auction.may_trade:
             self._check_nothing_is_left(price)
-        if price is not None:
+        if price is not None and self._none_sat_out:
             self._check_price(price)
 
     def check_reports(self, reported: list[Filled]) -> None:
@@ -110,7 +115,7 @@ class Referee:
             raise Discrepancy(f"{order.order_id} was filled for {self._lots_text(lots)} {problem}")
 
     def _check_quotes(self, price: int) -> None:
-        """A better quote is honoured by a sweep for all of it, whatever then comes back."""
+        """At the planned price, a sweep for all of a better quote honours it, filled or not."""
         auction = self._auction
         if auction.settings.shortfall is not None and auction.close.away is None:
             raise Discrepancy("it traded with no record of the away quotes")
@@ -119,13 +124,18 @@ class Referee:
         if _total(self._held.swept) > _total(auction.sweeps_ordered):
             raise Discrepancy("it claims more from away markets than its sweeps asked for")
         if self._held.traded_through:
-            if not (self._fell_short and auction.settings.shortfall == "reclear"):
+            if not self._recleared:
                 raise Discrepancy("it is flagged as trading through, but did not have to reclear")
             return
         better = [quote for quote in auction.away.asks if quote.price < price]
         better += [quote for quote in auction.away.bids if quote.price > price]
+        moved = self._recleared and self._none_sat_out and price != due_price(auction)
+        obtained: Counter[str] = Counter()
+        for quote in self._held.swept:
+            obtained[quote.market] += quote.quantity
         for quote in better:
-            if quote not in auction.sweeps_ordered:
+            obtained[quote.market] -= quote.quantity
+            if quote not in auction.sweeps_ordered or (moved and obtained[quote.market] < 0):
                 where = f"{quote.market}'s quote at {self._price_text(quote.price)}"
                 raise Discrepancy(f"it traded at {self._price_text(price)}, through {where}")
 
@@ -163,11 +173,8 @@ class Referee:
                 raise Discrepancy(f"{order.order_id} has a better price, but was left unfilled")
 
     def _check_price(self, price: int) -> None:
-        auction, fills = self._auction, self._fills
-        if any(order.minimum and order not in fills for order in (*auction.bids, *auction.asks)):
-            return
-        recleared = self._fell_short and auction.settings.shortfall == "reclear"
-        due = due_price(auction, self._held.swept if recleared else None)
+        auction = self._auction
+        due = due_price(auction, self._held.swept if self._recleared else None)
         if price != due:
             raise Discrepancy(
                 f"it traded at {self._price_text(price)}, but the {auction.settings.price_rule} "

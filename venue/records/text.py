@@ -41,8 +41,8 @@ def parse_time(text: str) -> int:
 
 
 def amount_text(amount: Decimal) -> str:
-    """With no exponent, no sign on zero and no trailing zeros."""
-    return f"{amount.normalize(EXACT):f}" if amount else "0"
+    """With no exponent, and no sign on zero."""
+    return f"{amount:f}" if amount else "0"
 
 
 def is_number(text: str) -> bool:

@@ -11,15 +11,12 @@ from venue.core import events
 from venue.core.commands import Configure
 from venue.journal.interface import Journal
 from venue.journal.records import NO_HASH, Record
-from venue.records.discrepancy import Discrepancy, in_auction
+from venue.records.discrepancy import NONSENSE, Discrepancy, blaming, in_auction
 from venue.records.reading import chain
 from venue.records.reconciliation import Reconciliation
 from venue.records.replay import Replay, Settled
 from venue.records.rules import Referee
 from venue.records.timeline import Timeline
-
-# What a forged command or outcome can make the engine or a check raise.
-UNREPLAYABLE = (ArithmeticError, AssertionError, LookupError, TypeError, ValueError)
 
 
 @dataclass
@@ -47,13 +44,8 @@ async def verify(journal: Journal, pinned: Collection[str] = ()) -> Summary:
     summary = verifier.summary
     async with aclosing(chain(journal)) as records:
         async for record, head in records:
-            where = f"{journal.name} fails at record {record.position}"
-            try:
+            with blaming(journal, record):
                 verifier.check(record)
-            except Discrepancy as fault:
-                raise Discrepancy(f"{where}: {fault}.") from None
-            except UNREPLAYABLE as error:
-                raise Discrepancy(f"{where}: it cannot be replayed ({error!r}).") from None
             summary.records, summary.head = record.position, head.hex()
             unseen.discard(summary.head)
     if unseen:
@@ -112,11 +104,11 @@ class _Verifier:
             referee = Referee(auction, recorded)
             referee.check_outcome()
             if recorded != held:
-                _explain_difference(recorded, held)
+                require_same(recorded, held)
             referee.check_reports(fills)
         except Discrepancy as fault:
             raise in_auction(held.symbol, held.close_ms, fault) from None
-        except UNREPLAYABLE as error:
+        except NONSENSE as error:
             raise in_auction(held.symbol, held.close_ms, f"it makes no sense ({error})") from None
         summary = self.summary
         summary.auctions += 1
@@ -126,7 +118,7 @@ class _Verifier:
         summary.flagged_trade_throughs += held.traded_through
 
 
-def _explain_difference(recorded: events.AuctionHeld, replayed: events.AuctionHeld) -> None:
+def require_same(recorded: events.AuctionHeld, replayed: events.AuctionHeld) -> None:
     """Raises Discrepancy unless only the wording of an obstacle differs."""
     for (name, one), other in zip(asdict(recorded).items(), asdict(replayed).values(), strict=True):
         if bool(one) != bool(other) if name == "obstacle" else one != other:

@@ -1,0 +1,184 @@
+"""A broken engine writes the journal and also replays it, so only the rules can object."""
+
+import asyncio
+
+import pytest
+
+from tests.venue.core.harness import (
+    UNITS,
+    AwayEnd,
+    AwayFill,
+    amend,
+    buy,
+    close,
+    market,
+    quotes,
+    sell,
+)
+from tests.venue.records.journals import Chained, recorded
+from venue.core import allocation, auction, commands, pending, pricing
+from venue.core.market import Market
+from venue.core.quotes import NO_QUOTES
+from venue.core.state import State
+from venue.errors import VenueError
+from venue.records.verify import verify
+
+CLEAR = auction.clear
+CASE_B = [buy("b", "500@10.05"), sell("s1", "100@10.00"), sell("s2", "400@10.04")]
+AWAY = quotes("100@9.99", "400@10.02")
+
+
+def clearing(change):
+    """Tampers with each auction's result."""
+    return auction, "clear", lambda *given: (found := CLEAR(*given)) and change(found)
+
+
+def blind_to_quotes():
+    return (
+        auction,
+        "clear",
+        lambda bids, asks, terms: CLEAR(bids, asks, terms._replace(away=NO_QUOTES)),
+    )
+
+
+def first_come_first_served(orders, wanted, available, seed):
+    return [(orders[0], available)]
+
+
+def favouring_the_last_bid():
+    def last(bids, asks, terms):
+        result = CLEAR(bids, asks, terms)
+        orders = [order for price, _ in bids.levels() for order in bids.orders_at(price)]
+        return result and result._replace(buys=[(orders[-1], result.quantity)])
+
+    return auction, "clear", last
+
+
+def keeping_the_rebates(held, *rest, record_trade=auction._record_trade):
+    record_trade(held, *rest)
+    rest[-1][0].rebate = 0
+
+
+FAULTS = {
+    "the wrong price within the range": (
+        (pricing.Crossing, "price", lambda crossing, *_: crossing.high),
+        [buy("b", "10@10.02"), sell("s", "10@10.00"), close()],
+        "it traded at 10.02, but the midpoint rule gives 10.01",
+    ),
+    "the last price ignored": (
+        (pricing.Crossing, "price", lambda crossing, *_: crossing.high),
+        [
+            market(price_rule="last_trade", reference_price="9"),
+            *(buy("b", "10@10.02"), sell("s", "10@10.00"), close()),
+        ],
+        "the last_trade rule gives 10.00",
+    ),
+    "a limit broken": (
+        clearing(lambda found: found._replace(price=UNITS.price("9.99"))),
+        [buy("b", "10@10.02"), sell("s", "10@10.00"), close()],
+        "ONE-2 was filled for 10 at 9.99, beyond its limit of 10.00",
+    ),
+    "a crossed book left alone": (
+        clearing(lambda _: None),
+        [buy("b", "10@10.02"), sell("s", "10@10.00"), close()],
+        "ONE-1 and ONE-2 meet, but were left unfilled",
+    ),
+    "price priority broken": (
+        favouring_the_last_bid(),
+        [buy("a", "5@10.02"), buy("b", "10@10.01"), sell("s", "10@10.00"), close()],
+        "ONE-1 got 0, but the price rule gives it 5",
+    ),
+    "batch priority broken": (
+        favouring_the_last_bid(),
+        [buy("a", "5@10.00"), close(), buy("b", "10@10.00"), sell("s", "10@10.00"), close()],
+        "ONE-1 got 0, but the batch rule gives it 5",
+    ),
+    "batches run together": (
+        (Market, "open_next_batch", lambda _: None),
+        [
+            *(buy("a", "10@10.00"), buy("b", "5@10.00"), close()),
+            *(amend("b", "c", "10@10.00"), sell("s", "10@10.00"), close()),
+        ],
+        "ONE-1 got 5, but the batch rule gives it 10",
+    ),
+    "arrival order within a batch": (
+        (allocation, "_pro_rata", first_come_first_served),
+        [buy("a", "30@10.00"), buy("b", "10@10.00"), sell("s", "20@10.00"), close()],
+        "ONE-1 got 20, but the pro-rata rule gives it 15",
+    ),
+    "a fixed lottery": (
+        (
+            allocation,
+            "ticket",
+            lambda *given, fair=allocation.ticket: -int.from_bytes(fair(*given)),
+        ),
+        [buy("a", "1@10.00"), buy("b", "1@10.00"), sell("s", "1@10.00"), close()],
+        "but the lottery rule gives it",
+    ),
+    "a minimum ignored": (
+        ("venue.core.clearing._unmet", lambda _: []),
+        [buy("b", "10@10.00", minimum=8), sell("s", "5@10.00"), close()],
+        "ONE-1 was filled for 5 below its minimum of 8",
+    ),
+    "a deadline ignored": (
+        (State, "expire_through", lambda *_: []),
+        [buy("b", "1@10.00", "gtd", expire_ms=1099), sell("s", "1@10.00"), close()],
+        "ONE-1 was filled, but its deadline had passed",
+    ),
+    "an IOC kept": (
+        (State, "end", lambda *_: []),
+        [buy("b", "1@10.00", "ioc"), close()],
+        "ONE-1 was for this auction only, but outlived it",
+    ),
+    "a halt ignored": (
+        (Market, "holds_auction_at", lambda *_: True),
+        [buy("b", "1@10.00"), commands.SetHalted(0, "ctl", "ACME", halted=True), close()],
+        "the market's status was halted",
+    ),
+    "a trade-through": (
+        blind_to_quotes(),
+        [market(shortfall="ration"), *CASE_B, close(AWAY)],
+        "it traded at 10.045, through EAST's quote at 10.02",
+    ),
+    "a trade on stale quotes": (
+        blind_to_quotes(),
+        [market(shortfall="ration"), *CASE_B, close(quotes(stale=True))],
+        "it traded while the away quotes were stale or crossed",
+    ),
+    "quotes not recorded": (
+        (auction, "clear", CLEAR),
+        [market(shortfall="ration"), *CASE_B, close()],
+        "it traded with no record of the away quotes",
+    ),
+    "a rebate kept": (
+        (auction, "_record_trade", keeping_the_rebates),
+        [market(shortfall="ration"), *CASE_B, close(AWAY), AwayFill("400@10.02")],
+        "ONE-1 did not get an equal share of the surplus",
+    ),
+}
+
+
+@pytest.mark.parametrize(("fault", "steps", "expected"), FAULTS.values(), ids=FAULTS)
+def test_a_fault_that_the_replay_shares_is_caught(monkeypatch, fault, steps, expected):
+    monkeypatch.setattr(*fault)
+    with pytest.raises(VenueError, match="auction ACME") as raised:
+        asyncio.run(verify(Chained(recorded(*steps))))
+    assert expected in str(raised.value)
+
+
+def fallen_short(shortfall):
+    steps = close(AWAY), AwayFill("100@10.02"), AwayEnd()
+    return recorded(market(shortfall=shortfall), *CASE_B, *steps)
+
+
+def test_only_a_reclear_may_trade_through_and_it_must_say_so(monkeypatch):
+    assert asyncio.run(verify(Chained(fallen_short("reclear")))).flagged_trade_throughs == 1
+
+    rationed = fallen_short("ration")
+    rationed[-1].auctions[0].traded_through = True
+    with pytest.raises(VenueError, match="flagged as trading through, but did not have to reclear"):
+        asyncio.run(verify(Chained(rationed)))
+
+    monkeypatch.setattr(pending.PendingAuction, "traded_through", lambda *_: False)
+    with pytest.raises(VenueError, match=r"traded at 10\.04, through EAST's quote at 10\.02"):
+        asyncio.run(verify(Chained(fallen_short("reclear"))))
