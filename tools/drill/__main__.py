@@ -1,0 +1,108 @@
+"""`make drill`."""
+
+import asyncio
+import json
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from tools.drill.brokers import Brokers
+from tools.drill.history import History
+from tools.drill.market import RESETTING, write_config
+from tools.drill.mischief import Mischief
+from tools.drill.reconciliation import differences, reconcile
+from venue.config import VenueConfig
+from venue.core import snapshot
+from venue.errors import VenueError
+from venue.journal.location import reading
+from venue.journal.replica import recover
+from venue.runtime.process import VenueProcess
+
+_FAULTS = {"asyncio", "message_failed", "resend_failed", "snapshot_failed", "snapshot_ignored"}
+
+
+@click.command(epilog="Example: python -m tools.drill --kills 5 --seed 7")
+@click.option("--kills", default=50, show_default=True, type=click.IntRange(1), help="Under load.")
+@click.option("--seed", type=int, help="Repeats a run's random choices, but not its timing.")
+@click.option("--rate", default=1000, show_default=True, type=click.IntRange(1), help="A second.")
+def main(kills: int, seed: int | None, rate: int) -> None:
+    """Kill a venue while brokers trade, then hold what they saw against its journal."""
+    seed = secrets.randbelow(10**6) if seed is None else seed
+    folder, started = Path(tempfile.mkdtemp(prefix="fba-drill-")), time.monotonic()
+    click.echo(f"Seed {seed}: {kills} kills, at {rate} requests a second")
+    try:
+        problems = _drill(folder, kills, seed, rate)
+    except VenueError as error:
+        problems = [str(error)]
+    if problems:
+        raise click.ClickException("\n".join([*problems, f"The journal and logs are in {folder}"]))
+    shutil.rmtree(folder)
+    took_s = time.monotonic() - started
+    click.echo(f"Passed in {took_s:.0f} s: none lost, none doubled, and bought equals sold")
+
+
+def _drill(folder: Path, kills: int, seed: int, rate: int) -> list[str]:
+    config = write_config(folder)
+    with (
+        VenueProcess("run", config.path) as venue,
+        Brokers(config, [venue.address], seed=seed, rate=rate, resetting=RESETTING) as brokers,
+    ):
+        mischief = Mischief(config, venue, brokers, seed)
+        for count in range(1, kills + 1):
+            mischief.kill_under_load()
+            if count % 10 == 0 or count == kills:
+                click.echo(f"  {count} kills, {brokers.answered:,} requests answered")
+        click.echo(f"  {mischief.kills_in_recovery} more kills fell during start-up")
+        brokers.stop_trading()
+        outcome = reconcile(config.data_dir, brokers)
+    click.echo(f"Reconciled {outcome}")
+    history = outcome.history
+    journalled = Counter({kind: history.command_counts[kind] for kind in mischief.actions})
+    return [
+        *outcome.problems,
+        *differences("operator actions", mischief.actions, journalled),
+        *asyncio.run(_check_snapshot(config, history)),
+        *_check_logs(config),
+        *_verify(config),
+    ]
+
+
+async def _check_snapshot(config: VenueConfig, history: History) -> list[str]:
+    """The last snapshot descends from many others, and must equal a replay from the start."""
+    async with reading(config.data_dir) as journal:
+        await history.catch_up(journal)
+        recovered, replayed = await recover(journal), history.replica
+    if recovered.engine.state.sweeping:
+        return ["the venue stopped in mid-sweep"]
+    if snapshot.dump(recovered.engine.state) != snapshot.dump(replayed.engine.state):
+        return ["the books from the snapshot differ from a replay"]
+    if recovered.ledgers != replayed.ledgers:
+        return ["the sessions from the snapshot differ from a replay"]
+    return []
+
+
+def _check_logs(config: VenueConfig) -> Iterator[str]:
+    for log in (config.data_dir / "logs").glob("events.log*"):
+        faults = [
+            one for one in log.read_text().splitlines() if json.loads(one)["event"] in _FAULTS
+        ]
+        if faults:
+            yield f"the venue logged {len(faults)} faults, first {faults[0]}"
+
+
+def _verify(config: VenueConfig) -> Iterator[str]:
+    command = [sys.executable, "-m", "venue", "verify", str(config.data_dir)]
+    if subprocess.run(command, check=False).returncode:
+        yield "venue verify failed"
+
+
+if __name__ == "__main__":
+    main()
