@@ -102,6 +102,38 @@ class _Recorder(quickfix.Application):  # type: ignore[misc]
         self.steps.append(("logout", None))
 
 
+_Opened = tuple[_Recorder, Any, Any]
+_prepared: dict[tuple[Version, str, str], _Opened] = {}
+
+
+def prepare(version: Version, own_id: str, peer_id: str) -> None:
+    """Do now the slow part of opening this acceptor's session."""
+    if (version, own_id, peer_id) not in _prepared:
+        _prepared[version, own_id, peer_id] = _open(version, own_id, peer_id, None)
+
+
+def _open(version: Version, own_id: str, peer_id: str, heartbeat_seconds: int | None) -> _Opened:
+    options = quickfix.Dictionary()
+    for key, value in {
+        **quickfix_settings(version.name),
+        "ConnectionType": "initiator" if heartbeat_seconds else "acceptor",
+        "HeartBtInt": str(heartbeat_seconds or 0),
+        "NonStopSession": "Y",
+        "PersistMessages": "N",
+        "ValidateUserDefinedFields": "N",
+        "MaxLatency": str(MAX_CLOCK_SKEW_SECONDS),
+    }.items():
+        options.setString(key, value)
+    session_id = quickfix.SessionID(version.begin_string, own_id, peer_id)
+    settings = quickfix.SessionSettings()
+    settings.set(session_id, options)
+    recorder = _Recorder()
+    # It owns the session. It is never started or polled, so it never opens a socket.
+    owning = quickfix.SocketInitiator if heartbeat_seconds else quickfix.SocketAcceptor
+    owner = owning(recorder, quickfix.NullStoreFactory(), settings)
+    return recorder, owner, owner.getSession(session_id)
+
+
 class Protocol:
     """One session: an acceptor's, or with `heartbeat_seconds` an initiator's. Not thread-safe."""
 
@@ -114,30 +146,13 @@ class Protocol:
         heartbeat_seconds: int | None = None,
     ) -> None:
         self._listener = listener
-        self._recorder = _Recorder()
+        prepared = None if heartbeat_seconds else _prepared.pop((version, own_id, peer_id), None)
+        opened = prepared or _open(version, own_id, peer_id, heartbeat_seconds)
+        self._recorder, self._owner, self._session = opened
         self._early: dict[int, tuple[Fields, str]] = {}
         self._early_ever = 0
         # A non-stop session never looks at the time that it is handed.
         self._any_time = quickfix.UtcTimeStamp()
-
-        options = quickfix.Dictionary()
-        for key, value in {
-            **quickfix_settings(version.name),
-            "ConnectionType": "initiator" if heartbeat_seconds else "acceptor",
-            "HeartBtInt": str(heartbeat_seconds or 0),
-            "NonStopSession": "Y",
-            "PersistMessages": "N",
-            "ValidateUserDefinedFields": "N",
-            "MaxLatency": str(MAX_CLOCK_SKEW_SECONDS),
-        }.items():
-            options.setString(key, value)
-        session_id = quickfix.SessionID(version.begin_string, own_id, peer_id)
-        settings = quickfix.SessionSettings()
-        settings.set(session_id, options)
-        # It owns the session. It is never started or polled, so it never opens a socket.
-        owner = quickfix.SocketInitiator if heartbeat_seconds else quickfix.SocketAcceptor
-        self._owner = owner(self._recorder, quickfix.NullStoreFactory(), settings)
-        self._session = self._owner.getSession(session_id)
 
     @property
     def next_in(self) -> int:
@@ -183,6 +198,11 @@ class Protocol:
                 return
             self._session.next(shown, self._any_time)
         except (GarbledError, quickfix.FIXException) as error:
+            if fields and tags.MSG_SEQ_NUM not in fields and self._is_intact(message):
+                # No gap would ever show, so ignoring it would lose it.
+                self.log_out("MsgSeqNum(34) is missing")
+                self._listener.disconnected("broke the session protocol")
+                return
             # QuickFIX's own words can quote the message, and so a password.
             self._listener.garbled(str(error) if isinstance(error, GarbledError) else "malformed")
             self._follow_steps(None, "", "garbled Logon")
@@ -197,6 +217,9 @@ class Protocol:
         ending = "logout" if fields[tags.MSG_TYPE] == "5" else "broke the session protocol"
         self._follow_steps(fields, message, ending)
         self._track_early(fields if waits else None, message)
+
+    def _is_intact(self, message: str) -> bool:
+        return checksum_holds(message) and bool(self._session.isLoggedOn())
 
     def _follow_steps(self, fields: Fields | None, message: str, ending: str) -> None:
         steps, self._recorder.steps = self._recorder.steps, []

@@ -15,6 +15,7 @@ JOURNAL_FILE = "journal.sqlite3"
 SNAPSHOT_FILE = "snapshot"
 # Holds the last position committed. SQLite silently drops a WAL file's damaged tail.
 MARK_FILE = "journal.mark"
+ELSEWHERE_FILE = "journal.elsewhere"  # Says where the journal is, once it is on JetStream.
 
 _APPLICATION_ID = int.from_bytes(b"FBAJ")
 _PAGE_BYTES = 256 * 1024
@@ -32,18 +33,20 @@ class SqliteJournal:
         self._reading = ThreadPoolExecutor(1, "journal-reader")
         self._writer: sqlite3.Connection | None = None
         self._mark = -1
-        committed = self._read_mark()
-        if not self._path.is_file() and not writable:
-            raise JournalError(f"{folder} holds no journal; give the venue's data folder")
         try:
+            self._refuse_if_absent(writable=writable)
+            # Checked before a writer opens it, which would discard a damaged WAL file.
+            is_new = self._check(writable=writable)
             if writable:
-                self._writer = self._open_for_writing()
+                self._writer = self._open_for_writing(is_new=is_new)
+                self._mark = os.open(folder / MARK_FILE, os.O_WRONLY | os.O_CREAT, 0o600)
             self._reader = self._connect("ro")
-            self._check(committed)
-        except sqlite3.Error as error:
+        except sqlite3.OperationalError as error:
             raise JournalError(f"{self.name} cannot be opened: {error}") from None
-        if writable:
-            self._mark = os.open(folder / MARK_FILE, os.O_WRONLY | os.O_CREAT, 0o600)
+        except sqlite3.Error as error:
+            raise JournalError(f"{self.name} is damaged: {error}. Restore a backup.") from None
+        except OSError as error:
+            raise JournalError(f"{error.filename} cannot be opened: {error.strerror}") from None
 
     async def append(self, position: int, record: bytes) -> None:
         loop = asyncio.get_running_loop()
@@ -60,12 +63,19 @@ class SqliteJournal:
                 first += 1
 
     async def save_snapshot(self, file: Path) -> None:
-        await asyncio.to_thread(file.replace, self._path.with_name(SNAPSHOT_FILE))
+        try:
+            await asyncio.to_thread(_move_synced, file, self._path.with_name(SNAPSHOT_FILE))
+        except OSError as error:
+            raise JournalError(f"{file} cannot be kept: {error.strerror}") from None
 
     async def load_snapshot(self) -> bytes | None:
-        with suppress(FileNotFoundError):
-            return await asyncio.to_thread(self._path.with_name(SNAPSHOT_FILE).read_bytes)
-        return None
+        file = self._path.with_name(SNAPSHOT_FILE)
+        try:
+            return await asyncio.to_thread(file.read_bytes)
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise JournalError(f"{file} cannot be read: {error.strerror}. Delete it.") from None
 
     async def close(self) -> None:
         self._reading.shutdown()
@@ -80,41 +90,61 @@ class SqliteJournal:
         uri = f"{self._path.absolute().as_uri()}?mode={mode}"
         return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
 
-    def _open_for_writing(self) -> sqlite3.Connection:
-        writer = self._connect("rwc")
-        writer.execute("PRAGMA synchronous = FULL")
-        writer.execute("PRAGMA fullfsync = ON")
-        if not writer.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-            writer.executescript(f"""
-                PRAGMA journal_mode = WAL;
-                BEGIN;
-                PRAGMA application_id = {_APPLICATION_ID};
-                PRAGMA user_version = {FORMAT_VERSION};
-                CREATE TABLE records (position INTEGER PRIMARY KEY, record BLOB NOT NULL);
-                COMMIT;
-            """)
-        if writer.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID:
-            writer.execute("PRAGMA journal_mode = WAL")  # A restored backup may not be.
-        return writer
+    def _refuse_if_absent(self, *, writable: bool) -> None:
+        note, present = self._path.with_name(ELSEWHERE_FILE), self._path.is_file()
+        if note.exists() and (writable or not present):
+            raise JournalError(note.read_text().strip())
+        if not (present or writable):
+            raise JournalError(f"{note.parent} holds no journal; give the venue's data folder")
+
+    def _check(self, *, writable: bool) -> bool:
+        """Returns whether the journal has yet to be made."""
+        committed, last = self._read_mark(), None
+        if self._path.is_file() and self._path.stat().st_size:
+            # Only a crash while it was being made leaves a rollback file, which needs a writer.
+            half_made = writable and Path(f"{self._path}-journal").exists()
+            with closing(self._connect("rw" if half_made else "ro")) as database:
+                last = self._last_position(database)
+        if (last or 0) < committed:
+            raise JournalError(
+                f"{self.name} is damaged: it ends at record {last or 0}, but {committed} were "
+                f"committed. Restore it, or delete {MARK_FILE} to go on without the rest."
+            )
+        if last is None and not writable:
+            raise JournalError(f"{self.name} is not a venue's journal")
+        return last is None
+
+    def _last_position(self, database: sqlite3.Connection) -> int | None:
+        def one(query: str) -> int:
+            return int(database.execute(query).fetchone()[0] or 0)
+
+        if not one("SELECT count(*) FROM sqlite_master"):
+            return None
+        if one("PRAGMA application_id") != _APPLICATION_ID:
+            raise JournalError(f"{self.name} is not a venue's journal")
+        if (version := one("PRAGMA user_version")) > FORMAT_VERSION:
+            raise too_new(self.name, version)
+        return one("SELECT max(position) FROM records")
 
     def _read_mark(self) -> int:
         with suppress(FileNotFoundError, ValueError):
             return int(self._path.with_name(MARK_FILE).read_bytes())
         return 0
 
-    def _check(self, committed: int) -> None:
-        def one(query: str) -> int:
-            return int(self._reader.execute(query).fetchone()[0] or 0)
-
-        if one("PRAGMA application_id") != _APPLICATION_ID:
-            raise JournalError(f"{self.name} is not a venue's journal")
-        if (version := one("PRAGMA user_version")) > FORMAT_VERSION:
-            raise too_new(self.name, version)
-        if (last := one("SELECT max(position) FROM records")) < committed:
-            raise JournalError(
-                f"{self.name} is damaged: it ends at record {last}, but {committed} were committed."
-                f"\nRestore it, or delete {MARK_FILE} to go on without the rest."
-            )
+    def _open_for_writing(self, *, is_new: bool) -> sqlite3.Connection:
+        writer = self._connect("rwc")
+        writer.execute("PRAGMA synchronous = FULL")
+        writer.execute("PRAGMA fullfsync = ON")
+        writer.execute("PRAGMA journal_mode = WAL")  # A restored backup may not be in it.
+        if is_new:
+            writer.executescript(f"""
+                BEGIN;
+                PRAGMA application_id = {_APPLICATION_ID};
+                PRAGMA user_version = {FORMAT_VERSION};
+                CREATE TABLE records (position INTEGER PRIMARY KEY, record BLOB NOT NULL);
+                COMMIT;
+            """)
+        return writer
 
     def _insert(self, position: int, record: bytes) -> None:
         if self._writer is None:
@@ -142,3 +172,10 @@ class SqliteJournal:
         except sqlite3.Error as error:
             raise damaged(self, first + len(page), str(error)) from None
         return page
+
+
+def _move_synced(source: Path, target: Path) -> None:
+    """Unsynced, a power cut could take both the new file and the one that it replaces."""
+    with source.open("rb") as file:
+        os.fsync(file.fileno())
+    source.replace(target)
