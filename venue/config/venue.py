@@ -79,6 +79,13 @@ class VenueConfig(Section):
         """The environment variables that it names."""
         return list(dict.fromkeys(_secret_variables(self)))
 
+    def require_reloadable_as(self, newer: "VenueConfig") -> None:
+        """Raise ConfigError if a running process cannot change from this config to that."""
+        for key in ("comp_id", "listen", "data_dir", "console", "journal"):
+            if getattr(self, key) != getattr(newer, key):
+                problem = f"`{key}` has changed, which needs a restart"
+                raise ConfigError(f"{problem}. Nothing was loaded.")
+
     def _check_sessions(self) -> None:
         for index, session in enumerate(self.sessions):
             if session.comp_id == self.comp_id:

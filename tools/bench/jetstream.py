@@ -1,0 +1,58 @@
+"""A venue on three NATS servers that sync every write, beside the same venue on SQLite.
+
+All run on this machine, so JetStream is charged for three copies' CPU and disk, and for no network.
+"""
+
+import tempfile
+from pathlib import Path
+from statistics import median, quantiles
+from typing import Any, NamedTuple
+
+from tools.bench import Figures, servers
+from tools.bench.load import Load, paced_latencies, resting_order
+from tools.bench.throughput import orders_a_second
+from tools.failover.servers import nats_servers
+
+REPEATS = 3
+ORDERS = 50_000
+PACED_ORDERS_A_SECOND = 2000
+PACED_SECONDS = 3
+
+
+class _Run(NamedTuple):
+    orders_a_second: float
+    median_ms: float
+    p99_ms: float
+
+
+def measure() -> Figures:
+    with (
+        tempfile.TemporaryDirectory(prefix="fba-bench-") as folder,
+        nats_servers(Path(folder), 3) as cluster,
+    ):
+        urls = [server.url for server in cluster]
+        journals = [{"servers": urls, "stream": f"bench-{number}"} for number in range(REPEATS)]
+        # In turn, so that a slow spell of the machine falls on both.
+        pairs = [(_run(journal), _run(None)) for journal in journals]
+    rates, medians, tails = zip(*(zip(*pair, strict=True) for pair in pairs), strict=True)
+    paced = f"order to acknowledgement at {PACED_ORDERS_A_SECOND:,} orders/s"
+    return [
+        ("JetStream, three copies, one session", _compared(rates, "{:,.0f} orders/s")),
+        (f"JetStream, median {paced}", _compared(medians, "{:.1f} ms")),
+        (f"JetStream, p99 {paced}", _compared(tails, "{:.1f} ms")),
+    ]
+
+
+def _run(journal: dict[str, Any] | None) -> _Run:
+    with servers.venue(brokers=2, journal=journal) as venue:
+        with Load(venue.address, "BROKER1") as load:
+            orders = map(resting_order, range(PACED_ORDERS_A_SECOND * PACED_SECONDS))
+            seconds = paced_latencies(load, load.encode(orders), PACED_ORDERS_A_SECOND)
+        rate = orders_a_second(venue.address, ORDERS)
+    return _Run(rate, median(seconds) * 1000, quantiles(seconds, n=100)[-1] * 1000)
+
+
+def _compared(pairs: tuple[tuple[float, ...], ...], form: str) -> str:
+    ratios = [own / sqlite for own, sqlite in pairs]
+    figure = form.format(median(own for own, _ in pairs))
+    return f"{figure}, {median(ratios):.2f} of SQLite's ({min(ratios):.2f} to {max(ratios):.2f})"

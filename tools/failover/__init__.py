@@ -1,0 +1,1 @@
+"""The failover drill: a replicated venue under load, while its machines are taken away."""

@@ -1,0 +1,17 @@
+"""A venue on several machines: its journal on NATS JetStream, one leader, and standbys.
+
+Nothing outside this package needs the NATS client, and nothing imports it unless a config has a
+`journal`.
+"""
+
+from importlib.util import find_spec
+
+from venue.errors import VenueError
+
+if find_spec("nats") is None:
+    raise VenueError("a `journal` on NATS needs its client: pip install 'fba-venue[nats]'")
+
+from venue.cluster.journal import open_for_reading
+from venue.cluster.member import take_part
+
+__all__ = ["open_for_reading", "take_part"]

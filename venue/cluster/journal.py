@@ -1,0 +1,141 @@
+"""The journal on JetStream: durable once a quorum has it, and open to one writer at a time."""
+
+import secrets
+import time
+from collections.abc import AsyncIterator, Iterable, Sequence
+from pathlib import Path
+
+from venue.cluster import provision
+from venue.cluster.link import Link
+from venue.cluster.messages import Claim, Release, Writer, encode, split
+from venue.cluster.reader import Reader, Tail
+from venue.cluster.snapshots import SnapshotStore
+from venue.cluster.stream import PATIENCE_SECONDS, Stream
+from venue.config import JournalConfig, VenueConfig
+from venue.journal.interface import JournalError
+
+
+class DeposedError(JournalError):
+    """Another writer has the journal. Nothing more of this one's will ever be in it."""
+
+
+class JetStreamJournal:
+    """Anyone can read it. To append, `claim` it first."""
+
+    def __init__(self, config: JournalConfig, patience_seconds: float | None = None) -> None:
+        """Without a limit to its patience, it waits out any outage."""
+        self.config = config
+        self.name = f"stream {config.stream}"
+        self.link = Link(config)
+        self.stream = Stream(self.link, config.stream, patience_seconds)
+        self.confirmed_at = 0.0  # When it was last known to be the writer.
+        self._reader = Reader(self.stream, self.name)
+        self._snapshots = SnapshotStore(self.link, config.stream)
+        self._writer: Writer | None = None
+        self._sequence = 0  # Of its own last message.
+        self._appended = 0  # The position of the last record before that, or in it.
+        self._seen = 0  # How many records a tail has shown.
+
+    async def find(self) -> bool:
+        """Connect, and say whether the stream exists."""
+        await provision.connect(self.link)
+        return await provision.find(self.stream) is not None
+
+    async def provide(self) -> None:
+        """Connect, and make the stream if it is new."""
+        await provision.connect(self.link)
+        self._snapshots.replicas = await provision.provide(self.stream, self.config.replicas)
+
+    async def tail(self) -> Tail:
+        tail = await self._reader.tail()
+        self._seen = max(self._seen, tail.records)
+        return tail
+
+    async def claim(self, tail: Tail, *, moving: bool = False) -> bool:
+        """Become the writer, unless anything has been written since that tail."""
+        writer, started = Writer(secrets.token_hex(8), moving), time.monotonic()
+        if not await self.stream.put(tail.sequence + 1, encode(Claim(writer, tail.records + 1))):
+            return False
+        self._writer, self._sequence, self._appended = writer, tail.sequence + 1, tail.records
+        self.confirmed_at = started
+        return True
+
+    async def confirm(self) -> None:
+        """Raise DeposedError if another has claimed the journal. It writes nothing."""
+        started, sequence = time.monotonic(), self._sequence
+        tail = await self._reader.tail()
+        if tail.message is not None and tail.sequence >= sequence:
+            if tail.message.writer != self._writer:
+                raise self._deposed()
+            self.confirmed_at = max(self.confirmed_at, started)
+
+    async def release(self, successor: str = "") -> None:
+        """Stop being the writer, so that the next need not wait."""
+        writer = Writer(self._own_writer().id)
+        await self._put([encode(Release(writer, self._appended + 1, successor))])
+        self._writer = None
+
+    async def append(self, position: int, record: bytes) -> None:
+        await self._put(self._parts(position, [record]))
+        self._appended = position
+
+    async def append_many(self, first: int, records: Sequence[bytes]) -> None:
+        """For a journal that is being moved in, and that will be read back."""
+        parts = self._parts(first, records)
+        if not await self.stream.put_many(self._sequence + 1, parts):
+            raise self._deposed()
+        self._sequence += len(parts)
+        self._appended += len(records)
+
+    async def read(self, first: int, last: int | None = None) -> AsyncIterator[tuple[int, bytes]]:
+        if last is None or last > max(self._seen, self._appended):
+            await self.tail()
+            last = self._seen if last is None else min(last, self._seen)
+        async for numbered in self._reader.records(first, last):
+            yield numbered
+
+    async def save_snapshot(self, file: Path) -> None:
+        await self._snapshots.save(file)
+
+    async def load_snapshot(self) -> bytes | None:
+        return await self._snapshots.load()
+
+    async def close(self) -> None:
+        await self.link.close()
+
+    def _parts(self, first: int, records: Sequence[bytes]) -> list[bytes]:
+        writer = self._own_writer()
+        if first != self._appended + 1:
+            raise JournalError(f"{self.name} takes record {self._appended + 1} next, not {first}")
+        limit = self.link.max_payload
+        numbered = enumerate(records, first)
+        return [part for one in numbered for part in split(writer, *one, limit)]
+
+    async def _put(self, payloads: Iterable[bytes]) -> None:
+        # One at a time: sent together, the second could follow a rival's claim and be accepted.
+        for payload in payloads:
+            started = time.monotonic()
+            if not await self.stream.put(self._sequence + 1, payload):
+                raise self._deposed()
+            self._sequence += 1
+            self.confirmed_at = started
+
+    def _own_writer(self) -> Writer:
+        if self._writer is None:
+            raise JournalError(f"{self.name} is not open for writing")
+        return self._writer
+
+    def _deposed(self) -> DeposedError:
+        return DeposedError(f"another node has taken over {self.name}")
+
+
+async def open_for_reading(config: VenueConfig) -> JetStreamJournal:
+    assert config.journal is not None
+    journal = JetStreamJournal(config.journal, PATIENCE_SECONDS)
+    try:
+        if not await journal.find():
+            raise JournalError(f"NATS has no {journal.name}; this venue has not run there yet")
+    except BaseException:
+        await journal.close()
+        raise
+    return journal

@@ -1,0 +1,117 @@
+"""Following the leader, until there is none."""
+
+import asyncio
+import logging
+import math
+import time
+from collections.abc import Callable
+from typing import NoReturn
+
+from fix.versions import VERSIONS
+from sessions import protocol
+from sessions.events import log_event
+from sessions.tls import server_context
+from venue.cluster.journal import JetStreamJournal
+from venue.cluster.messages import Release
+from venue.cluster.presence import Beat, Peers
+from venue.cluster.reader import Tail
+from venue.config import VenueConfig, load_config
+from venue.errors import VenueError
+from venue.journal.replica import Replica
+
+POLL_SECONDS = 0.1
+# Silence counts only if it outlasts this many looks over one connection. Otherwise it may be this
+# node that was away.
+MIN_QUIET_POLLS = 8
+
+
+class Standby:
+    """Its replica works out every auction again, and raises DivergenceError at a difference."""
+
+    def __init__(
+        self, config: VenueConfig, journal: JetStreamJournal, own: Beat, peers: Peers
+    ) -> None:
+        self.config = config
+        self.polled_at = -math.inf  # When it was last up to date.
+        self._journal = journal
+        self._own = own
+        self._peers = peers
+        self._heard_at = time.monotonic()
+        self._quiet_polls = 0
+        self._last_seen: tuple[int, int] | None = None
+
+    async def follow(self, replica: Replica, on_waiting: Callable[[], object]) -> None:
+        """Return once this node has claimed the journal, with the replica at its end."""
+        journal = self._journal
+        while True:
+            tail = await journal.tail()
+            async for _, packed in journal.read(replica.position + 1, tail.records):
+                replica.follow(journal, packed)
+            self._own.position, self.polled_at = replica.position, time.monotonic()
+            self._listen(tail)
+            if tail.records == replica.position and self._is_vacant(tail):
+                if await journal.claim(tail):
+                    return
+            else:
+                on_waiting()
+            await asyncio.sleep(POLL_SECONDS)
+
+    def current_config(self) -> VenueConfig:
+        """The file as it is now, since the leader may have reloaded its own copy."""
+        try:
+            self._reread()
+        except VenueError as error:
+            log_event("config_not_reloaded", logging.ERROR, error=str(error))
+        return self.config
+
+    def _listen(self, tail: Tail) -> None:
+        seen = tail.sequence, self._journal.link.connections
+        last_seen, self._last_seen = self._last_seen, seen
+        if self._peers.heard("leader", self._heard_at) or not last_seen or seen[0] != last_seen[0]:
+            self._heard_at, self._quiet_polls = time.monotonic(), 0
+        else:
+            self._quiet_polls = self._quiet_polls + 1 if seen == last_seen else 0
+
+    def _is_vacant(self, tail: Tail) -> bool:
+        last = tail.message
+        if last is None or (isinstance(last, Release) and last.successor in ("", self._own.id)):
+            return True
+        if last.writer.moving:
+            raise VenueError(
+                f"a journal is being moved into {self._journal.name}. Wait for "
+                "`venue move-journal` to finish, or run it again if it was cut short."
+            )
+        silent_ms = (time.monotonic() - self._heard_at) * 1000
+        is_long = silent_ms >= self._journal.config.takeover_after_ms
+        return is_long and self._quiet_polls >= MIN_QUIET_POLLS
+
+    def _reread(self) -> None:
+        config = load_config(self.config.path, self.config.partition)
+        self.config.require_reloadable_as(config)
+        prepare_to_lead(config)
+        self.config = config
+
+    # What follows answers `venue ctl`.
+
+    async def reload(self, _: str) -> str:
+        self._reread()
+        return f"This standby will lead with {self.config.path} as it is now."
+
+    def status(self) -> NoReturn:
+        leaders = self._peers.heard("leader", time.monotonic() - 1)
+        advice = f"Ask the leader, {leaders[-1].name}." if leaders else "It hears no leader."
+        raise VenueError(f"this node is a standby, at record {self._own.position}. {advice}")
+
+    async def _refuse(self, *_: object, **__: object) -> NoReturn:
+        self.status()
+
+    halt = resume = cancel = kill = unkill = handover = _refuse
+
+
+def prepare_to_lead(config: VenueConfig) -> None:
+    """Find now what would fail at a takeover, and do now what would be slow."""
+    if tls := config.tls:
+        server_context(tls.certificate, tls.key, tls.client_ca)
+    for session in config.sessions:
+        session.password()
+        protocol.prepare(VERSIONS[session.fix_version], config.comp_id, session.comp_id)
