@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from venue.config.address import Address, HostAndPort
+from venue.config.away import check_away_venues
 from venue.config.cluster import JournalConfig, PartitionConfig
 from venue.config.console import ConsoleConfig
 from venue.config.document import read_document
-from venue.config.errors import BadKeyError, ConfigError
+from venue.config.errors import BadKeyError, ConfigError, KeyPath
 from venue.config.firm import FirmConfig
 from venue.config.market import MarketConfig
 from venue.config.schema import Section, read_section, require_unique
@@ -55,6 +56,8 @@ class VenueConfig(Section):
             object.__setattr__(self, "journal", replace(self.journal, stream=stream))
         if self.partition is None:
             self._check_partitions()
+        if not self.partitions:
+            check_away_venues(self)
 
     def narrowed(self, partition: PartitionConfig) -> "VenueConfig":
         """The venue that one of its partitions runs."""
@@ -120,9 +123,17 @@ class VenueConfig(Section):
             try:
                 self._check_partition(partition, owners)
             except BadKeyError as error:
-                if error.keys[0] == "sessions":
-                    raise
-                raise BadKeyError(error.problem, "partitions", index, error.keys[0]) from None
+                raise BadKeyError(error.problem, *self._keys_in_file(index, error.keys)) from None
+
+    def _keys_in_file(self, partition_index: int, keys: KeyPath) -> KeyPath:
+        """Where a key of a partition's narrowed config was written."""
+        if keys[0] == "sessions":
+            return keys
+        if keys[0] == "markets":
+            name = self.partitions[partition_index].name
+            own = [index for index, market in enumerate(self.markets) if market.partition == name]
+            return "markets", own[int(keys[1])], *keys[2:]
+        return "partitions", partition_index, keys[0]
 
     def _check_partition(self, partition: PartitionConfig, owners: dict[object, str]) -> None:
         """`owners` gathers which partition has each address, folder and stream."""
