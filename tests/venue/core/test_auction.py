@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from tests.venue.core.harness import Venue, amend, buy, cancel, cases, close, market, sell
+from tests.venue.core.harness import Venue, amend, buy, cancel, cases, close, market, quotes, sell
 from venue.core.clearing import MAX_ROUNDS
 from venue.core.events import Filled
 
@@ -200,6 +200,7 @@ def test_depth_counts_the_levels_that_are_shown():
         ([*BOOK, close()], False),
         ([*BOOK, close(), close()], True),
         ([buy("a", "5@10", minimum=5), sell("s", "2@10"), close(), close()], False),
+        ([buy("a", "1@10"), sell("s", "1@10"), close(quotes(stale=True))], False),
         ([buy("a", "1@10", "gtd", expire_ms=1199), close()], False),
         ([buy("a", "1@10", "gtd", expire_ms=1200), close()], True),
     ],

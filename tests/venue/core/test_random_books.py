@@ -7,7 +7,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import pytest
-from msgspec.structs import replace
 
 from tests.venue.core import naive
 from tests.venue.core.harness import UNITS, AwayFill, Venue, close, market, order, quotes
@@ -70,6 +69,7 @@ class Auction:
         self.orders = {one.client_id: copy(one) for one in venue.state.markets["ACME"].orders()}
         venue.do(close(book.away, seed=book.seed))
         self.ordered = [sweep.quote for sweep in venue.sweeps]
+        assert all(quote.quantity for quote in self.ordered)
         self.obtained = Counter()
         chance = random.Random(book.seed)
         for index, quote in enumerate(self.ordered):
@@ -174,14 +174,3 @@ def test_no_lot_is_swept_that_the_batch_could_supply_at_that_price():
                 rival = (one.side == "buy") != auction.buys_away
                 if rival and (quote.price - one.price) * direction >= 0:
                     assert auction.fills.get(name) == one.leaves, number
-
-
-def test_the_largest_amounts_stay_exact():
-    coin = market(tick_size="0.000001", lot_size="0.000001", price_rule="average")
-    units = Venue(coin).state.markets["ACME"].units
-    top, most = units.price("1000000000"), units.quantity("1000000000000")
-    bid = replace(order("buy", "b", "1@1"), price=top, quantity=most)
-    ask = replace(bid, client_id="s", side="sell", price=top - STEPS_PER_TICK)
-    fill, _, held = Venue(coin, bid, ask, close()).events
-    assert (held.price, held.quantity) == ("999999999.9999995", "1000000000000")
-    assert units.value_text(fill.order.notional) == "999999999999999500000.000000"

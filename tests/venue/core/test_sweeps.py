@@ -22,7 +22,7 @@ from tests.venue.core.harness import (
     sell,
 )
 from venue.core import changes, snapshot
-from venue.core.commands import ExpireOrders, MassCancel, Restart, SetPhase, SweepTimeout
+from venue.core.commands import EndDay, ExpireOrders, MassCancel, Restart, SetPhase, SweepTimeout
 from venue.core.events import AuctionHeld, Filled
 from venue.core.sweeps import MAX_RECENT_STRAY_FILLS
 
@@ -115,6 +115,10 @@ ANSWERS = {
     "the next batch stays out": ([*SWEEPING, sell("u", "400@10"), AwayEnd()], NOTHING),
     "a late fill": (
         [*SWEEPING, AwayEnd(), AwayFill("1@10.02")],
+        ["stray: it came after its auction had settled"],
+    ),
+    "an execution id that returns the next day": (
+        [*SWEEPING, AwayFill("400@10.02"), EndDay(0), AwayFill("400@10.02")],
         ["stray: it came after its auction had settled"],
     ),
     "too much": (
@@ -254,6 +258,10 @@ PEGS = {
     "meet at the midpoint": (
         [*PEGGED, close(SPREAD)],
         ["p got 5@10.005: filled", "q got 5@10.005: filled", "print 5@10.005"],
+    ),
+    "pass the collar unless limited": (
+        [market(shortfall="ration", reference_price="10", collar_basis_points=1), *PEGGED[1:]],
+        ["q accepted: 5 open"],
     ),
     "need both quotes": ([*PEGGED, close(quotes("1@10"))], ["no trade"]),
     "stop at a limit": (
