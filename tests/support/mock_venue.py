@@ -11,11 +11,10 @@ from tests.support.stock import TIMEOUT_S, Received, now
 
 
 class MockVenue:
-    """Answers Logon (or refuses it with `refusal`), TestRequest and Logout, and nothing else."""
+    """Answers Logon, TestRequest and Logout, and nothing else."""
 
-    def __init__(self, *, tls=None, refusal=None):
+    def __init__(self):
         self.next_out = 1
-        self._tls, self._refusal = tls, refusal
         self._received = queue.SimpleQueue()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.address = f"127.0.0.1:{self._listener.getsockname()[1]}"
@@ -48,8 +47,6 @@ class MockVenue:
     def _serve(self):
         with suppress(OSError):
             self._socket, _ = self._listener.accept()
-            if self._tls:
-                self._socket = self._tls.wrap_socket(self._socket, server_side=True)
             reader = FrameReader()
             while data := self._socket.recv(65_536):
                 reader.feed(data)
@@ -59,9 +56,7 @@ class MockVenue:
                     self._received.put(message)
 
     def _answer(self, message):
-        if message["35"] == "A" and self._refusal:
-            self.send("5", [(58, self._refusal)])
-        elif message["35"] == "A":
+        if message["35"] == "A":
             echoed = [(tag, message[tag]) for tag in ("98", "108", "141", "1137") if tag in message]
             self.send("A", echoed)
         elif message["35"] == "1":

@@ -26,6 +26,8 @@ from venue.runtime.sequencer import Sequencer
 
 Handler = Callable[[Fields, str], None]
 
+_ROLES = {"V": "market_data", **dict.fromkeys(("D", "F", "G", "H", "q", "AF"), "order_entry")}
+
 
 class Desk:
     """What one session's application messages reach."""
@@ -62,6 +64,9 @@ class Desk:
             text = fields.get(tags.TEXT, "")
             log_event("peer_rejected_message", logging.WARNING, session=name, text=text[:400])
             return
+        if role := _ROLES.get(msg_type):
+            problem = f"MsgType(35) {msg_type} is for {role} sessions"
+            raise BusinessReject(codes.UNSUPPORTED_TYPE, f"{problem}; this is {self.config.role}")
         known = dictionary(self.config.fix_version).messages
         taken = ", ".join(each for each in self.handlers if each in known)
         problem = f"this {self.config.role} session takes MsgType(35) {taken}"

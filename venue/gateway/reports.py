@@ -56,30 +56,30 @@ class Reports:
             more += f"41={asked_as}\x01"  # Or the asker could not tell what this answers.
         owner = self.recipients[order.session][0]
         version, status = owner.version, _status(order)
-        kind = f"17=0\x01{version.status_transaction}150={version.status_exec_type or status}\x01"
-        owner.send("8", f"{self._described(owner, order, status)}{kind}{self._now()}{more}")
+        kind = f"150={version.status_exec_type or status}\x0117=0\x01{version.status_transaction}"
+        owner.send("8", f"{kind}{self._described(owner, order, status)}{self._now()}{more}")
 
     def send_no_status(self, session: str, about: str, text: str) -> None:
         """`about` holds the fields that say what was asked for, Symbol and Side among them."""
         owner = self.recipients[session][0]
         version = owner.version
-        kind = f"{version.status_transaction}150={version.status_exec_type or codes.REJECTED}\x01"
+        kind = f"150={version.status_exec_type or codes.REJECTED}\x0117=0\x01"
         reason = version.coded(tags.ORD_REJ_REASON, codes.ORDER_REJECT_REASONS["unknown_order"])
-        head = f"37={NO_ORDER_ID}\x0117=0\x01{kind}39={codes.REJECTED}\x01{reason}"
-        owner.send("8", f"{head}{about}{_NOTHING_DONE}58={text}\x01")
+        head = f"{kind}{version.status_transaction}37={NO_ORDER_ID}\x0139={codes.REJECTED}\x01"
+        owner.send("8", f"{head}{about}{_NOTHING_DONE}{reason}58={text}\x01")
 
     def _accepted(self, event: events.Accepted) -> None:
         order = event.order
         units = self._state.markets[order.symbol].units
         rest = (
-            f"150=0\x0139=0\x01151={units.quantity_text(order.quantity)}\x0114=0\x016=0\x01"
+            f"39=0\x01151={units.quantity_text(order.quantity)}\x0114=0\x016=0\x01"
             f"60={format_timestamp(self._sequencer.time_ms)}\x01"
         )
         for to in self.recipients[order.session]:
             to.send(
                 "8",
-                f"{_terms(to, order, units)}17={order.session}-E{event.execution}\x01"
-                f"{to.version.new_transaction}{rest}{to.marking}",
+                f"150=0\x0117={order.session}-E{event.execution}\x01{to.version.new_transaction}"
+                f"{_terms(to, order, units)}{rest}{to.marking}",
             )
 
     def _replaced(self, event: events.Replaced) -> None:
@@ -202,8 +202,8 @@ class Reports:
         )
 
     def _send(self, to: Recipient, session: str, execution: int, exec_type: str, body: str) -> None:
-        kind = f"17={session}-E{execution}\x01{to.version.new_transaction}150={exec_type}\x01"
-        to.send("8", f"{body}{kind}{to.marking}")
+        kind = f"150={exec_type}\x0117={session}-E{execution}\x01{to.version.new_transaction}"
+        to.send("8", f"{kind}{body}{to.marking}")
 
     def _now(self) -> str:
         return f"60={format_timestamp(self._sequencer.time_ms)}\x01"

@@ -2,13 +2,14 @@ from unittest.mock import Mock, call
 
 import pytest
 
+from venue.shell.desk import Ticket
 from venue.shell.language import read_line
 
 PLAIN = {"time_in_force": None, "peg": False, "MinQty": None}
 
 
 def place(side="1", price="10.01", deadline_ms=None, name=None, symbol="ACME", **terms):
-    return call.place(side, symbol, "100", price, deadline_ms, name, PLAIN | terms)
+    return call.place(side, symbol, Ticket("100", price, deadline_ms, name, PLAIN | terms))
 
 
 @pytest.mark.parametrize(
@@ -23,7 +24,8 @@ def place(side="1", price="10.01", deadline_ms=None, name=None, symbol="ACME", *
         ('buy ACME 100 @ 10.01 Text="a b"', place(**{"58": "a b"})),
         ("watch ACME BETA depth 3 incremental", call.watch(["ACME", "BETA"], 3, True)),
         ("wait 50ms", call.wait(50)),
-        ("expect 8 ExecType=Trade", call.expect([("35", "8"), ("150", "Trade")])),
+        ("expect 8 ExecType=Trade", call.expect([("35", "8"), ("150", "F")])),
+        ("send SecurityStatusRequest 263=Subscribe", call.client.send("e", [("263", "1")])),
         ("status", call.client.status_all()),
         ("cancel-all ACME", call.client.cancel_all("ACME")),
     ],

@@ -40,6 +40,7 @@ def _parse_sequence(text: str) -> tuple[int, int]:
 )
 @click.argument("config", required=False, type=_FILE)
 @click.argument("session", required=False)
+@click.option("--partition", metavar="NAME", help="Which of the config's partitions to use.")
 @click.option("--script", type=_FILE, help="Run this file's commands, then log out.")
 @click.option("--address", type=Address.parse, metavar="HOST:PORT", help="Where the venue listens.")
 @click.option("--comp-id", help="This session's comp id.")
@@ -68,6 +69,7 @@ def _parse_sequence(text: str) -> tuple[int, int]:
 def command(
     config: Path | None,
     session: str | None,
+    partition: str | None,
     script: Path | None,
     address: Address | None,
     comp_id: str | None,
@@ -91,7 +93,7 @@ def command(
         raise click.UsageError("--key needs --certificate.")
     comp_id = session or comp_id
     if config is not None:
-        target = target_of(load_config(config), comp_id)
+        target = target_of(load_config(config, partition), comp_id)
     elif comp_id is not None:
         target = Target(comp_id)
     else:

@@ -1,0 +1,1 @@
+"""`venue conformance`: scenarios, written as data, played against a venue over FIX."""

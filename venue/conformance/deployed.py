@@ -1,0 +1,105 @@
+"""A venue that is already running: which cases its test symbol and sessions can play."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+
+from venue.config import MarketConfig, SessionConfig, VenueConfig
+from venue.config.schema import keys_of
+from venue.conformance.runner import Case, Lane, Result
+from venue.conformance.scenario import USUAL_MARKET, Scenario, as_config
+from venue.conformance.seats import Booking, Seat, Site
+from venue.errors import VenueError
+from venue.files.wording import quoted, suggestion
+
+_FREE = ("interval", "schedule", "partition")  # What a test market may have as it likes.
+# What a session does, as opposed to how it logs on.
+_BEHAVIOUR = ("role", "fix_version", "cancel_on_disconnect", "book", "skip_unchanged")
+
+
+def deployed_venue(
+    cases: Sequence[Case], site: Site, config: VenueConfig, symbol: str, comp_ids: Sequence[str]
+) -> tuple[list[Lane], list[Result]]:
+    """One lane, since there is one symbol; and the cases that it cannot play, with the reason.
+
+    Cases in a version that none of the sessions speaks are in neither.
+    """
+    market = _test_market(config, symbol)
+    sessions = {session.comp_id: session for session in config.sessions}
+    for comp_id in set(comp_ids) - sessions.keys():
+        hint = suggestion(comp_id, sessions)
+        raise VenueError(f"{config.path.name} has no session {quoted(comp_id)}; {hint}")
+    seats = [Seat(sessions[name], sessions[name].password()) for name in dict.fromkeys(comp_ids)]
+    versions = {seat.config.fix_version for seat in seats}
+
+    bookings, skipped = {}, []
+    for case in (case for case in cases if case.version in versions):
+        if reason := _obstacle(case.scenario):
+            skipped.append(Result(case, "skip", reason))
+        elif cast := next(_casts(case, seats), None):
+            bookings[case] = Booking(site, symbol, market.interval_ms, cast)
+        else:
+            skipped.append(Result(case, "skip", f"needs {_needs(case)}"))
+    return [Lane(deque(bookings), bookings.__getitem__)], skipped
+
+
+def _test_market(config: VenueConfig, symbol: str) -> MarketConfig:
+    markets = {market.symbol: market for market in config.markets}
+    if symbol not in markets:
+        hint = suggestion(symbol, markets)
+        raise VenueError(f"{config.path.name} has no market {quoted(symbol)}; {hint}")
+    market = markets[symbol]
+    usual = as_config(MarketConfig, {"symbol": symbol, **USUAL_MARKET})
+    for key, field in keys_of(MarketConfig).items():
+        if key not in _FREE and getattr(market, field.name) != getattr(usual, field.name):
+            raise VenueError(
+                f"the scenarios cannot use {symbol}, because of its {key}. Add a market with "
+                "nothing more than {symbol: TEST, interval: 100ms, tick_size: 0.01}."
+            )
+    return market
+
+
+def _obstacle(scenario: Scenario) -> str | None:
+    if scenario.market is not None:
+        return "needs a market of its own"
+    if scenario.firms:
+        return "needs a firm's limits set"
+    return "needs the operator" if scenario.operates else None
+
+
+def _wanted(case: Case) -> dict[str, SessionConfig]:
+    return {
+        party: as_config(SessionConfig, {"comp_id": party, "fix_version": case.version, **settings})
+        for party, settings in case.scenario.sessions.items()
+    }
+
+
+def _casts(case: Case, seats: list[Seat]) -> Iterator[dict[str, Seat]]:
+    """Each way to seat the parties, such that those of one firm, and no others, share a firm."""
+    wanted = _wanted(case)
+    keys = {
+        party: {*_BEHAVIOUR, "sequence_reset", *settings} - {"firm"}
+        for party, settings in case.scenario.sessions.items()
+    }
+
+    def suits(party: str, seat: Seat) -> bool:
+        return all(getattr(seat.config, key) == getattr(wanted[party], key) for key in keys[party])
+
+    useful = [seat for seat in seats if any(suits(party, seat) for party in wanted)]
+    for order in permutations(useful, len(wanted)):
+        cast = dict(zip(wanted, order, strict=True))
+        firms = {
+            (wanted[party].firm, seat.config.firm)
+            for party, seat in cast.items()
+            if seat.config.role != "market_data"
+        }
+        one_to_one = len(firms) == len(dict(firms)) == len({own for _, own in firms})
+        if one_to_one and all(suits(party, seat) for party, seat in cast.items()):
+            yield cast
+
+
+def _needs(case: Case) -> str:
+    return " and ".join(
+        f"{party} ({', '.join(f'{key}: {value}' for key, value in settings.items())})"
+        for party, settings in case.scenario.sessions.items()
+    )

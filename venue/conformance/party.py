@@ -1,0 +1,180 @@
+"""One of a scenario's sessions. It says only what the scenario says, and audits all it hears."""
+
+import time
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from fix import tags
+from fix.versions import VERSIONS
+from sessions.client import Message, RawClient
+from sessions.client.endpoint import masked
+from sessions.client.message import Given, header_tags, items_of
+from sessions.client.trading import Requests, Terms
+from venue.conformance.auditor import Auditor
+from venue.conformance.mismatch import Mismatch
+from venue.conformance.picture import Picture, Subscription
+from venue.conformance.seats import Booking
+
+REFRESHES = ("W", "X")
+MAX_UNREAD_MESSAGES = 10_000
+# So long that no heartbeat comes between a scenario's messages and changes their numbers.
+_QUIET_HEARTBEAT_S = 3600
+_MAX_WAITED_INTERVAL_S = 300
+
+
+class Heard(NamedTuple):
+    message: Message
+    picture: Picture  # Empty but for market data.
+
+
+class Party(Requests):
+    def __init__(
+        self,
+        name: str,
+        booking: Booking,
+        orders: OrderedDict[str, Terms],
+        note: Callable[[str, str], None],
+    ) -> None:
+        self.name = name
+        self.seat = booking.seats[name]
+        self.version = VERSIONS[self.seat.config.fix_version]
+        self.auditor = Auditor(self.version.name, booking.interval_ms)
+        self.unread: list[Heard] = []
+        # Whether this connection began with a reset, which brings every unconfirmed report.
+        self.started_afresh = False
+        self._orders = orders  # Shared, so that one party can name another's order.
+        self._site = booking.site
+        self._seats = booking.seats.values()
+        interval_s = min(booking.interval_ms / 1000, _MAX_WAITED_INTERVAL_S)
+        self._timeout_s = booking.site.timeout_s + 2 * interval_s
+        self._note = note
+        self._client: RawClient | None = None
+        self._next_out = 1
+        self._held: list[str] | None = None
+        self._subscriptions: defaultdict[object, Subscription] = defaultdict(Subscription)
+
+    @property
+    def logged_on(self) -> bool:
+        return self._client is not None and self.auditor.logged_on
+
+    def connect(self) -> None:
+        self.drop()
+        site = self._site
+        self._client = RawClient(
+            site.address,
+            self.seat.config.comp_id,
+            venue=site.comp_id,
+            version=self.version.name,
+            tls=site.tls,
+            timeout_s=site.timeout_s,
+        )
+        self._client.next_out = self._next_out
+
+    def drop(self) -> None:
+        if self._client is not None:
+            self._next_out = self._client.next_out
+            self._client.close()
+        self._client = None
+        self.started_afresh = self.auditor.logged_on = False
+
+    def log_on(self, fields: Given = ()) -> None:
+        """Connect and send a Logon, which carries on the numbers unless it asks for a reset."""
+        self.connect()
+        given = dict(items_of(fields))
+        if given.get(tags.RESET_SEQ_NUM_FLAG) == "Y":
+            self._connection.next_out = 1
+        # To log on as another party is to know its password.
+        comp_id = given.get(tags.SENDER_COMP_ID)
+        seat = next((seat for seat in self._seats if seat.config.comp_id == comp_id), self.seat)
+        password = given.pop(tags.PASSWORD, seat.password)
+        usual = self._connection.logon_fields(None if password is None else str(password))
+        self.send("A", usual | {tags.HEART_BT_INT: _QUIET_HEARTBEAT_S} | given)
+
+    def send(self, msg_type: str, fields: Given = (), /) -> None:
+        header = header_tags(self.version.name)
+        self.send_as_written(msg_type, sorted(items_of(fields), key=lambda f: f[0] not in header))
+
+    def send_as_written(self, msg_type: str, fields: Given) -> None:
+        """The message after one with a MsgSeqNum of its own takes the next number."""
+        self.write(self._connection.build(msg_type, fields))
+        number = str(dict(items_of(fields)).get(tags.MSG_SEQ_NUM))
+        if number.isdecimal():
+            self._connection.next_out = int(number) + 1
+
+    def write(self, text: str) -> None:
+        self._note(f"{self.name} ->", masked(text))
+        if self._held is None:
+            self._connection.send_bytes(text)
+        else:
+            self._held.append(text)
+
+    @contextmanager
+    def in_one_write(self) -> Iterator[None]:
+        """The venue reads its clock once for what arrives together, so no close comes between."""
+        held: list[str] = []
+        self._held = held
+        try:
+            yield
+        finally:
+            self._held = None
+        self._connection.send_bytes("".join(held))
+
+    def deadline(self) -> float:
+        return time.monotonic() + self._timeout_s
+
+    def take(self, wanted: Callable[[Message], bool], deadline: float) -> Heard:
+        """The oldest unread message that is wanted."""
+        while True:
+            for position, heard in enumerate(self.unread):
+                if wanted(heard.message):
+                    return self.unread.pop(position)
+            if self._connection.ended:
+                raise Mismatch(self._connection.ended)
+            self._listen(deadline)
+
+    def await_disconnect(self) -> None:
+        deadline = self.deadline()
+        while not self._connection.ended:
+            self._listen(deadline)
+        self.drop()
+
+    def sync(self) -> None:
+        """Wait until the venue has answered everything sent so far."""
+        self.send("1", {tags.TEST_REQ_ID: "sync"})
+        self.take(lambda reply: reply.matches([("35", "0"), ("112", "sync")]), self.deadline())
+
+    def start_afresh(self) -> None:
+        """Log on with both sequence numbers at 1."""
+        self.unread.clear()
+        self.log_on({tags.RESET_SEQ_NUM_FLAG: "Y"})
+        reply = self.take(lambda _: True, self.deadline()).message
+        if reply.msg_type != "A":
+            raise Mismatch(f"{self.seat.config.comp_id} could not log on: {reply}")
+        self.started_afresh = True
+
+    def log_out(self) -> None:
+        self.send("5")
+        self.take(lambda reply: reply.msg_type == "5", self.deadline())
+        self.await_disconnect()
+
+    @property
+    def _connection(self) -> RawClient:
+        if self._client is None:
+            raise Mismatch(f"{self.name} is not connected; the scenario must log on first")
+        return self._client
+
+    def _listen(self, deadline: float) -> None:
+        remaining_s = deadline - time.monotonic()
+        if remaining_s <= 0:
+            raise Mismatch(f"it did not come within {self._timeout_s:g} s")
+        if len(self.unread) > MAX_UNREAD_MESSAGES:
+            raise Mismatch(f"over {MAX_UNREAD_MESSAGES} messages are unread")
+        for message in self._connection.drain(timeout_s=remaining_s):
+            self._note(f"{self.name} <-", masked(message.text))
+            self.auditor.check(message)
+            picture = {}
+            if message.msg_type in REFRESHES:
+                picture = self._subscriptions[message.get(tags.MD_REQ_ID)].follow(message)
+            self.unread.append(Heard(message, picture))
