@@ -36,7 +36,7 @@ def _option(
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """An option read as the config reads it. With a list for its default, it may be repeated."""
     repeats = isinstance(default, list)
-    kind = {"type": parse, "multiple": repeats, "metavar": metavar}
+    kind: dict[str, Any] = {"type": parse, "multiple": repeats, "metavar": metavar}
     return click.option(name, default=default, show_default=True, help=text, **kind)
 
 

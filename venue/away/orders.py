@@ -1,0 +1,123 @@
+"""An away venue's order-entry session: sweep orders out, and what became of them."""
+
+import logging
+import re
+from typing import Literal, NamedTuple
+
+from fix import tags
+from fix.fields import Fields, printable
+from fix.versions import FIX_50SP2
+from sessions.events import log_event
+from sessions.initiator import Initiator
+from venue.core.commands import SweepEnded, SweepFill
+from venue.core.events import SweepOrdered
+from venue.runtime.sequencer import Sequencer
+
+_EXEC_TRANS_TYPE, _REF_SEQ_NUM, _BUSINESS_REJECT_REF_ID = "20", "45", "379"
+_SIDES: dict[str, Literal["buy", "sell"]] = {"1": "buy", "2": "sell", "5": "sell", "6": "sell"}
+_TRADES = ("F", "1", "2")  # ExecType(150). The last two are FIX 4.2's.
+_FINAL_STATUSES = {"2": "filled", "3": "done", "4": "canceled", "8": "rejected", "C": "expired"}
+_PRICE = re.compile(r"-?(?=\.?[0-9])[0-9]{0,30}(\.[0-9]{0,30})?")
+_QUANTITY = re.compile(r"(?=.*[1-9])[0-9]{0,30}(\.[0-9]{0,30})?")
+
+
+class _Sent(NamedTuple):
+    sweep: SweepOrdered
+    sequence: str
+
+
+class OrderLink:
+    def __init__(self, session: Initiator, sequencer: Sequencer) -> None:
+        self.session = session
+        self.name = session.terms.peer_id
+        self.symbols_there: dict[str, str] = {}  # By this venue's own.
+        self.always_marks_iso = False
+        self._sequencer = sequencer
+        self._unanswered: dict[str, _Sent] = {}
+        session.application = self
+
+    def send(self, sweep: SweepOrdered) -> None:
+        """It leaves once the close that ordered it is durable, and is never resent."""
+        session, units = self.session, self._sequencer.state.markets[sweep.symbol].units
+        iso = (FIX_50SP2 if self.always_marks_iso else session.version).sweep_instruction
+        marking = f"18={iso}\x01" if iso else ""
+        self._unanswered[sweep.sweep_id] = _Sent(sweep, str(session.next_out))
+        session.send(
+            "D",
+            f"11={sweep.sweep_id}\x0121=1\x01{marking}55={self.symbols_there[sweep.symbol]}\x01"
+            f"54={1 if sweep.side == 'buy' else 2}\x0160={session.hub.sending_time}\x01"
+            f"38={units.quantity_text(sweep.quote.quantity)}\x0140=2\x01"
+            f"44={units.price_text(sweep.quote.price)}\x0159=3\x01",
+        )
+
+    def give_up(self, sweep_id: str) -> bool:
+        """Stop waiting for a sweep, and say whether it was still unanswered."""
+        return self._unanswered.pop(sweep_id, None) is not None
+
+    def logged_on(self) -> None:
+        """Whatever was missed comes by resend."""
+
+    def logged_off(self) -> None:
+        """Sweeps wait out their time, since the link may be back with their fills before then."""
+
+    def receive(self, fields: Fields, message: str) -> None:
+        if fields[tags.MSG_TYPE] == "8":
+            self._take_report(fields, message)
+        elif fields[tags.MSG_TYPE] in ("3", "j"):
+            sweep_id, sequence = fields.get(_BUSINESS_REJECT_REF_ID), fields.get(_REF_SEQ_NUM)
+            for sent in list(self._unanswered.values()):
+                if sweep_id == sent.sweep.sweep_id or sequence == sent.sequence:
+                    self.give_up(sent.sweep.sweep_id)
+                    self._end(sent.sweep, "rejected", fields)
+
+    def _take_report(self, fields: Fields, message: str) -> None:
+        sweep_id = fields.get(tags.CL_ORD_ID, "")
+        if fields.get(tags.ORIG_CL_ORD_ID) in self._unanswered:
+            sweep_id = fields[tags.ORIG_CL_ORD_ID]
+        sent = self._unanswered.get(sweep_id)
+        ending = _FINAL_STATUSES.get(fields.get(tags.ORD_STATUS, ""))
+        if ending:
+            self.give_up(sweep_id)
+        exec_type, transaction = fields.get(tags.EXEC_TYPE), fields.get(_EXEC_TRANS_TYPE, "0")
+        if exec_type in ("G", "H") or transaction in ("1", "2"):
+            self._alert("away_trade_changed", message)
+        elif exec_type in _TRADES and transaction == "0":
+            if fill := self._read_fill(fields, sweep_id, sent.sweep if sent else None):
+                self._sequencer.submit(fill)
+            else:
+                self._alert("away_fill_unreadable", message)
+        if ending and sent:
+            self._end(sent.sweep, ending, fields)
+
+    def _read_fill(
+        self, fields: Fields, sweep_id: str, sweep: SweepOrdered | None
+    ) -> SweepFill | None:
+        side = _SIDES.get(fields.get(tags.SIDE, ""))
+        price, quantity = fields.get(tags.LAST_PX, ""), fields.get(tags.LAST_QTY, "")
+        if not (side and _PRICE.fullmatch(price) and _QUANTITY.fullmatch(quantity)):
+            return None
+        symbol = sweep.symbol if sweep else self._symbol_here(fields.get(tags.SYMBOL) or "[N/A]")
+        execution_id = fields.get(tags.EXEC_ID) or f"message {fields.get(tags.MSG_SEQ_NUM)}"
+        ids = self.name, printable(sweep_id), printable(execution_id)
+        return SweepFill(self._sequencer.time_ms, symbol, *ids, side, price, quantity)
+
+    def _symbol_here(self, symbol_there: str) -> str:
+        known = (here for here, there in self.symbols_there.items() if there == symbol_there)
+        return next(known, printable(symbol_there))
+
+    def _end(self, sweep: SweepOrdered, ending: str, fields: Fields) -> None:
+        text = printable(fields.get(tags.TEXT, ""))
+        if ending == "rejected":
+            names = {"symbol": sweep.symbol, "venue": self.name, "sweep": sweep.sweep_id}
+            log_event("sweep_rejected", logging.WARNING, **names, text=text)
+        market = self._sequencer.state.sweeping.get(sweep.symbol)
+        waiting = market.pending.sweeps.get(sweep.sweep_id) if market and market.pending else None
+        if waiting is not None and waiting.unfilled:
+            reason = f"{ending}: {text}" if text else ending
+            time_ms = self._sequencer.time_ms
+            self._sequencer.submit(SweepEnded(time_ms, sweep.symbol, sweep.sweep_id, reason))
+
+    def _alert(self, event: str, message: str) -> None:
+        """The venue's position has changed in a way that only its operator can work out."""
+        report = printable(message.replace("\x01", "|"))
+        log_event(event, logging.ERROR, venue=self.name, report=report)

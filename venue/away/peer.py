@@ -1,0 +1,92 @@
+"""One away venue: its two sessions, opened and dialled as the config says."""
+
+from typing import NamedTuple, cast
+
+from fix.framing import SOH
+from fix.versions import VERSIONS
+from sessions.client import tls_context
+from sessions.errors import SessionError
+from sessions.hub import Hub
+from sessions.initiator import Initiator, Route
+from sessions.session import SessionTerms
+from venue.away.feed import Feed
+from venue.away.orders import OrderLink
+from venue.config.away import AwayVenueConfig
+from venue.config.values import read_secret
+from venue.errors import VenueError
+from venue.runtime.sequencer import Sequencer
+
+HEARTBEAT_SECONDS = 30
+MAX_FEED_MESSAGE_BYTES = 1024 * 1024
+
+
+class Identity(NamedTuple):
+    """What the sessions were opened with. Only a restart can change it."""
+
+    comp_id: str
+    own_comp_id: str
+    feed_comp_id: str
+    own_feed_comp_id: str
+    fix_version: str
+
+    @classmethod
+    def of(cls, config: AwayVenueConfig, venue_comp_id: str) -> "Identity":
+        own = config.own_comp_id or venue_comp_id
+        own_feed = config.market_data.own_comp_id or f"{own}-MD"
+        return cls(config.comp_id, own, config.feed_comp_id, own_feed, config.fix_version)
+
+
+class Peer:
+    def __init__(self, identity: Identity, hub: Hub, feed_hub: Hub, sequencer: Sequencer) -> None:
+        self.identity = identity
+        orders = _open(hub, identity.own_comp_id, identity.comp_id, identity.fix_version)
+        feed = _open(
+            feed_hub, identity.own_feed_comp_id, identity.feed_comp_id, identity.fix_version
+        )
+        feed.terms.max_message_bytes = MAX_FEED_MESSAGE_BYTES
+        self.sessions = orders, feed
+        self.orders = OrderLink(orders, sequencer)
+        self.feed = Feed(feed)
+
+    def dial(self, config: AwayVenueConfig) -> None:
+        self.orders.always_marks_iso = config.mark_iso
+        for session, route in zip(self.sessions, routes(config), strict=True):
+            session.dial(route)
+
+    def hang_up(self, text: str) -> None:
+        for session in self.sessions:
+            session.hang_up(text)
+
+
+def routes(config: AwayVenueConfig) -> tuple[Route, Route]:
+    """For order entry and for market data. Raises VenueError over a secret or a TLS file."""
+    name, feed, tls = config.comp_id, config.market_data, config.tls
+    try:
+        context = tls_context(tls.ca, tls.certificate, tls.key) if tls else None
+    except SessionError as error:
+        raise VenueError(f"away venue {name}: {error}") from None
+    password = _password(config.password_env, name)
+    feed_password = _password(feed.password_env, name) or password
+    address, feed_address = config.address, feed.address or config.address
+    return (
+        Route(address.host, address.port, password, not config.reset_on_logon, context),
+        Route(feed_address.host, feed_address.port, feed_password, False, context),
+    )
+
+
+def _password(variable: str | None, name: str) -> str | None:
+    password = read_secret(variable, f"the password at away venue {name}")
+    if password and SOH in password:
+        raise VenueError(f"{variable} holds the byte 0x01, which FIX cannot carry; change it")
+    return password
+
+
+def _open(hub: Hub, own_id: str, peer_id: str, version: str) -> Initiator:
+    terms = SessionTerms(
+        own_id,
+        peer_id,
+        VERSIONS[version],
+        stores_reports=False,
+        heartbeat_seconds=HEARTBEAT_SECONDS,
+    )
+    return cast(Initiator, hub.add(terms, Initiator))
