@@ -24,7 +24,10 @@ export async function ask(path, { query, token, body } = {}) {
     response = await fetch(address(path, query), options);
     answer = await response.json();
   } catch {
-    throw new ApiError(0, `the venue did not answer${body ? ", and may or may not have acted" : ""}`);
+    throw new ApiError(
+      0,
+      `the venue did not answer${body ? ", and may or may not have acted" : ""}`,
+    );
   }
   if (!response.ok) throw new ApiError(response.status, answer.error);
   return answer;

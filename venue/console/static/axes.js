@@ -16,9 +16,9 @@ export function scale([low, high], fromPx, toPx) {
   };
 }
 
-/** Round amounts in the range, at most about `count` of them, each a multiple of `step`. */
+/** Round amounts in the range, at most about `count` of them, and no closer than `step`. */
 export function ticks([low, high], count, step) {
-  const gap = roundGap((high - low) / BigInt(Math.max(Math.floor(count), 2)), exact(step));
+  const gap = roundGap(most([(high - low) / BigInt(Math.max(Math.floor(count), 2)), exact(step)]));
   const marks = [];
   for (let amount = ((most([low, 0n]) + gap - 1n) / gap) * gap; amount <= high; amount += gap) {
     marks.push({ amount, label: grouped(decimal(amount, step)) });
@@ -26,9 +26,9 @@ export function ticks([low, high], count, step) {
   return marks;
 }
 
-function roundGap(atLeast, step) {
+function roundGap(atLeast) {
   for (let power = 1n; ; power *= 10n) {
-    const gap = [1n, 2n, 5n].map((digit) => digit * power * step).find((one) => one >= atLeast);
+    const gap = [1n, 2n, 5n].map((digit) => digit * power).find((one) => one >= atLeast);
     if (gap) return gap;
   }
 }

@@ -4,9 +4,10 @@ import { horizontalGrid, label, scale, steady, tag, textWidth, ticks } from "./a
 import { svg } from "./dom.js";
 import { aligned, exact, grouped, least, most } from "./format.js";
 
-const LEVELS_IN_VIEW = 14;
+const LEVELS_IN_VIEW = 12;
+const LEVELS_SENT = 20; // A curve with this many may go on beyond its last.
 const OUTLIER_FACTOR = 8n; // A level this many times further out than the last is left off.
-const DEPTH_PER_TRADE = 8n; // Depth beyond this many times the quantity traded is left off.
+const DEPTH_PER_TRADE = 4n; // Depth beyond this many times the quantity traded is left off.
 
 export class CurvesChart {
   #element;
@@ -28,7 +29,7 @@ export class CurvesChart {
     this.#frame(demand, supply, trade, market);
 
     const { width, height } = this.#element.getBoundingClientRect();
-    const priceMarks = ticks(this.#prices, height / 48, market.tick_size);
+    const priceMarks = ticks(this.#prices, height / 36, market.tick_size);
     const left = 34 + Math.max(...priceMarks.map((mark) => textWidth(mark.label)));
     const plot = { left, right: width - 20, top: 14, bottom: height - 30 };
     const x = scale(this.#quantities, plot.left, plot.right);
@@ -41,6 +42,7 @@ export class CurvesChart {
       ...quantityAxis(ticks(this.#quantities, width / 100, market.lot_size), trade, view),
       clipped(plot, [
         ...awayLines(auction.away, view),
+        ...sweptCurve(auction.sweep, demand, supply, view),
         curve("demand", demand, trade, view),
         curve("supply", supply, trade, view),
       ]),
@@ -52,7 +54,7 @@ export class CurvesChart {
 
   #frame(demand, supply, trade, market) {
     const [low, high] = pricesOfInterest(demand, supply, trade);
-    const margin = (high - low) / 12n + exact(market.tick_size) / 2n;
+    const margin = (high - low) / 24n + exact(market.tick_size) / 2n;
     const padded = (times) => [low - margin * times, high + margin * times];
     this.#prices = steady(this.#prices, padded(1n), padded(2n));
 
@@ -67,7 +69,7 @@ function readLevel([price, quantity, total]) {
   return { price: exact(price), start: exact(total) - exact(quantity), total: exact(total) };
 }
 
-/** The range of the levels nearest the crossing or the spread. */
+/** A range that holds the nearest levels, with the crossing or the spread in its middle. */
 function pricesOfInterest(demand, supply, trade) {
   const anchors = trade ? [trade.price] : [demand[0], supply[0]].flatMap((one) => one?.price ?? []);
   const [low, high] = [least(anchors), most(anchors)];
@@ -79,8 +81,8 @@ function pricesOfInterest(demand, supply, trade) {
     const before = index >= 3 ? distance(prices[index - 1]) : 0n;
     return before > 0n && distance(price) > before * OUTLIER_FACTOR;
   });
-  const kept = [...anchors, ...(outlier < 0 ? prices : prices.slice(0, outlier))];
-  return [least(kept), most(kept)];
+  const reach = most([0n, ...(outlier < 0 ? prices : prices.slice(0, outlier)).map(distance)]);
+  return [low - reach, high + reach];
 }
 
 function clipped({ left, right, top, bottom }, children) {
@@ -93,8 +95,14 @@ function quantityAxis(marks, trade, { plot, x }) {
   const isClear = (mark) => !trade || Math.abs(x(mark.amount) - x(trade.total)) > 52;
   return [
     svg("path", { class: "grid", d: `M${plot.left} ${plot.top}V${plot.bottom}H${plot.right}` }),
-    ...marks.filter(isClear).map((mark) => label(mark.label, x(mark.amount), plot.bottom + 14, "middle")),
+    ...marks
+      .filter(isClear)
+      .map((mark) => label(mark.label, x(mark.amount), plot.bottom + 14, "middle")),
   ];
+}
+
+function isInView({ price }, { plot, y }) {
+  return plot.top < y(price) && y(price) < plot.bottom;
 }
 
 function steps(levels, { x, y }) {
@@ -113,18 +121,34 @@ function curve(side, levels, trade, view) {
     const d = `${steps(capped, view)}V${y(trade.price)}H${x(filled[0].start)}Z`;
     group.append(svg("path", { class: "area", d }));
   }
-  const beyond = side === "demand" ? plot.bottom : plot.top;
-  const isInView = (level) => plot.top < y(level.price) && y(level.price) < plot.bottom;
-  const end = isInView(levels.at(-1)) ? `V${beyond}` : "";
+  const beyond = { demand: plot.bottom, supply: plot.top }[side];
+  const ends = beyond && levels.length < LEVELS_SENT && isInView(levels.at(-1), view);
+  const end = ends ? `V${beyond}` : "";
   group.append(svg("path", { class: "curve", d: steps(levels, view) + end }));
   return group;
 }
 
+/** The side that was swept, with the away fills added: this is the curve that the other crosses. */
+function sweptCurve(sweep, demand, supply, view) {
+  if (!sweep?.filled.length) return [];
+  const [own, direction] = sweep.side === "buy" ? [supply, 1] : [demand, -1];
+  const parts = [
+    ...own.map(({ price, start, total }) => [price, total - start]),
+    ...sweep.filled.map((fill) => [exact(fill.price), exact(fill.quantity)]),
+  ].sort(([one], [other]) => direction * Number(one - other));
+  let total = own[0]?.start ?? 0n;
+  const levels = parts.map(([price, quantity]) => ({
+    price,
+    start: total,
+    total: (total += quantity),
+  }));
+  return [curve("away", levels, null, view)];
+}
+
 /** Beside the last step in view, on the side away from the other curve. */
-function curveName(name, levels, { plot, x, y }) {
-  const level = levels.findLast(
-    ({ price, start }) => x(start) < plot.right - 60 && plot.top < y(price) && y(price) < plot.bottom,
-  );
+function curveName(name, levels, view) {
+  const { plot, x, y } = view;
+  const level = levels.findLast((one) => x(one.start) < plot.right - 60 && isInView(one, view));
   if (!level) return [];
   const end = Math.min(x(level.total), plot.right);
   const hasRoom = end < plot.right - 64;
@@ -134,12 +158,20 @@ function curveName(name, levels, { plot, x, y }) {
 }
 
 function awayLines(away, { plot, y }) {
-  const best = [["Away bid", away?.bids[0], 10], ["Away ask", away?.asks[0], -10]];
+  const best = [
+    ["Away bid", away?.bids[0], 10],
+    ["Away ask", away?.asks[0], -10],
+  ];
   return best.flatMap(([name, quote, offset]) => {
     if (!quote) return [];
     const at = y(exact(quote.price));
     const line = svg("line", { x1: plot.left, x2: plot.right, y1: at, y2: at });
-    return svg("g", { class: "away" }, line, label(name, plot.left + 6, at + offset, "start", "name"));
+    return svg(
+      "g",
+      { class: "away" },
+      line,
+      label(name, plot.left + 6, at + offset, "start", "name"),
+    );
   });
 }
 

@@ -33,7 +33,7 @@ export class HistoryChart {
     const quantities = trades.map((trade) => exact(trade.quantity));
     const tick = exact(market.tick_size);
     const range = [least(prices) - tick, most(prices) + tick];
-    const marks = ticks(range, height / 36, market.tick_size);
+    const marks = ticks(range, height / 40, market.tick_size);
     const largest = grouped(decimal(most(quantities), market.lot_size));
     const left = 34 + Math.max(...[largest, ...marks.map((mark) => mark.label)].map(textWidth));
     const plot = { left, right: width - 20, top: 8, bottom: height - 26 };
@@ -80,5 +80,8 @@ function timeAxis(firstMs, lastMs, x, plot) {
     const text = timeOfDay(timeMs).slice(0, gapMs < 1000 ? 12 : 8);
     return label(text, x(timeMs), plot.bottom + 13, anchor);
   });
-  return [svg("path", { class: "grid", d: `M${plot.left} ${plot.bottom}H${plot.right}` }), ...labels];
+  return [
+    svg("path", { class: "grid", d: `M${plot.left} ${plot.bottom}H${plot.right}` }),
+    ...labels,
+  ];
 }

@@ -31,7 +31,12 @@ const feed = new Feed({
   },
   clock: ({ time_ms: timeMs }) => (marketView.clockOffsetMs = timeMs - Date.now()),
   markets: showVenue,
-  market: (market) => marketView.describe(market),
+  market(market) {
+    marketView.describe(market);
+    // The listing comes only once a second, and should not lag behind the figures beside it.
+    venue.markets = venue.markets.map((one) => (one.symbol === market.symbol ? market : one));
+    list.show(venue.markets, symbol);
+  },
   auction: (auction) => marketView.add([auction]),
 });
 
@@ -45,13 +50,20 @@ function showConnection(state, cause) {
   document.body.dataset.connection = state;
   setChip(byId("connection"), state === "live" ? "live" : "disconnected");
   byId("outage").hidden = state === "live";
-  if (cause) setText(byId("outage"), `${sentence(cause)} This page is out of date, and keeps trying to reconnect.`);
+  if (cause)
+    setText(
+      byId("outage"),
+      `${sentence(cause)} This page is out of date, and keeps trying to reconnect.`,
+    );
 }
 
 async function loadHistory(wanted) {
   const query = { symbol: wanted, limit: HISTORY_LIMIT };
   try {
-    const [{ auctions }, { trades }] = await Promise.all([ask("auctions", { query }), ask("trades", { query })]);
+    const [{ auctions }, { trades }] = await Promise.all([
+      ask("auctions", { query }),
+      ask("trades", { query }),
+    ]);
     if (wanted === symbol) marketView.add(auctions, trades);
   } catch {
     // The stream fails too, says so, and brings this about again when it is back.
@@ -67,7 +79,8 @@ function route() {
   operatorView.setShown(isOperating);
 
   const symbols = venue.markets.map((market) => market.symbol);
-  const chosen = [place.get("symbol"), symbol, symbols[0]].find((one) => symbols.includes(one)) ?? null;
+  const chosen =
+    [place.get("symbol"), symbol, symbols[0]].find((one) => symbols.includes(one)) ?? null;
   if (chosen !== symbol) {
     symbol = chosen;
     marketView.reset();

@@ -30,7 +30,10 @@ export class MarketList {
         const [, price, state] = link.children;
         const isOpen = market.status === "open";
         setText(price, market.last_price ? grouped(market.last_price) : "–");
-        setText(state, isOpen ? `every ${duration(market.interval_ms)}` : market.status.replace("_", "-"));
+        setText(
+          state,
+          isOpen ? `every ${duration(market.interval_ms)}` : market.status.replace("_", "-"),
+        );
         setCurrent(link, market.symbol === chosen);
       },
     });

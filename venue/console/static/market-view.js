@@ -141,8 +141,11 @@ export class MarketView {
   #showNextClose() {
     if (!this.#market) return;
     const { status, interval_ms: intervalMs } = this.#market;
-    const isCounting = intervalMs >= COUNTDOWN_FROM_MS && document.body.dataset.connection === "live";
-    const seconds = Math.ceil((intervalMs - ((Date.now() + this.clockOffsetMs) % intervalMs)) / 1000);
+    const isCounting =
+      intervalMs >= COUNTDOWN_FROM_MS && document.body.dataset.connection === "live";
+    const seconds = Math.ceil(
+      (intervalMs - ((Date.now() + this.clockOffsetMs) % intervalMs)) / 1000,
+    );
     const countdown = isCounting ? `Next auction in ${grouped(seconds)} s` : "";
     setText(byId("next-close"), WITHOUT_AUCTIONS[status] ?? countdown);
   }
@@ -151,6 +154,7 @@ export class MarketView {
 /** Whether a key is free, and not meant for the browser or for the control that has focus. */
 function isShortcut(event) {
   if (byId("markets-view").hidden || event.altKey || event.ctrlKey || event.metaKey) return false;
-  const keepers = event.key === " " ? "button, input:not([type=range])" : "input:not([type=checkbox])";
+  const keepers =
+    event.key === " " ? "button, input:not([type=range])" : "input:not([type=checkbox])";
   return !event.target.matches(keepers);
 }

@@ -9,23 +9,53 @@ const markets = (symbol) => (symbol ? { symbol } : { all: true });
 
 export const actions = {
   halt: (symbol) =>
-    action("Halt", "halt", markets(symbol), `Halt ${symbol ?? "every market"}?`,
-      "Auctions stop. Orders and cancels are still taken."),
+    action(
+      "Halt",
+      "halt",
+      markets(symbol),
+      `Halt ${symbol ?? "every market"}?`,
+      "Auctions stop. Orders and cancels are still taken.",
+    ),
   resume: (symbol) =>
-    action("Resume", "resume", markets(symbol), `Resume ${symbol ?? "every market"}?`,
-      "The next auction clears everything that came in during the halt."),
+    action(
+      "Resume",
+      "resume",
+      markets(symbol),
+      `Resume ${symbol ?? "every market"}?`,
+      "The next auction clears everything that came in during the halt.",
+    ),
   cancelAll: (body, whose) =>
-    action("Cancel orders", "cancel", body, `Cancel every open order ${whose}?`,
-      "This cannot be undone. New orders are still taken."),
+    action(
+      "Cancel orders",
+      "cancel",
+      body,
+      `Cancel every open order ${whose}?`,
+      "This cannot be undone. New orders are still taken.",
+    ),
   cancel: (orderId) =>
-    action("Cancel order", "cancel", { order_id: orderId }, `Cancel order ${orderId}?`,
-      "This cannot be undone. Its broker gets a report."),
+    action(
+      "Cancel order",
+      "cancel",
+      { order_id: orderId },
+      `Cancel order ${orderId}?`,
+      "This cannot be undone. Its broker gets a report.",
+    ),
   kill: (firm) =>
-    action("Kill", "kill", { firm }, `Stop ${firm} from trading?`,
-      "All its open orders are canceled, and its new ones refused until you restore it."),
+    action(
+      "Kill",
+      "kill",
+      { firm },
+      `Stop ${firm} from trading?`,
+      "All its open orders are canceled, and its new ones refused until you restore it.",
+    ),
   unkill: (firm) =>
-    action("Restore", "unkill", { firm }, `Let ${firm} trade again?`,
-      "The orders that were canceled stay canceled."),
+    action(
+      "Restore",
+      "unkill",
+      { firm },
+      `Let ${firm} trade again?`,
+      "The orders that were canceled stay canceled.",
+    ),
 };
 
 export function confirmed({ verb, question, effect }) {

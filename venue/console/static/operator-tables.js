@@ -20,8 +20,13 @@ export function showStatus(status, act) {
   const { markets, sessions, error_account: errors } = status;
   const online = `${sessions.filter((one) => one.online).length} of ${sessions.length} sessions online`;
   const journal = `${grouped(status.position)} journal records`;
-  setText(byId("desk-summary"), `${online} · ${journal} · ${grouped(status.skipped_closes)} closes skipped`);
-  const held = errors.map((one) => `${grouped(one.quantity)} ${one.symbol} (cash ${grouped(one.cash)})`);
+  setText(
+    byId("desk-summary"),
+    `${online} · ${journal} · ${grouped(status.skipped_closes)} closes skipped`,
+  );
+  const held = errors.map(
+    (one) => `${grouped(one.quantity)} ${one.symbol} (cash ${grouped(one.cash)})`,
+  );
   byId("error-account").hidden = !held.length;
   setText(byId("error-account"), `The error account holds ${held.join(", ")}.`);
 
@@ -29,8 +34,16 @@ export function showStatus(status, act) {
   showMarkets(markets, act);
   showFirms(traders, status.killed_firms, act);
   showSessions(status);
-  showChoices(byId("search-session"), "Any session", traders.map((one) => one.session));
-  showChoices(byId("search-symbol"), "Any market", markets.map((one) => one.symbol));
+  showChoices(
+    byId("search-session"),
+    "Any session",
+    traders.map((one) => one.session),
+  );
+  showChoices(
+    byId("search-symbol"),
+    "Any market",
+    markets.map((one) => one.symbol),
+  );
   former = status;
 }
 
@@ -42,7 +55,12 @@ function showMarkets(markets, act) {
       setCells(row, symbol, undefined, price ? grouped(price) : "–");
       setChip(row.querySelector(".chip"), status);
       const [first, second] = row.querySelectorAll("button");
-      offer(first, (halted ?? status === "halted") ? actions.resume(symbol) : actions.halt(symbol), symbol, act);
+      offer(
+        first,
+        (halted ?? status === "halted") ? actions.resume(symbol) : actions.halt(symbol),
+        symbol,
+        act,
+      );
       offer(second, actions.cancelAll({ symbol }, `in ${symbol}`), symbol, act);
     },
   });
@@ -95,9 +113,19 @@ function showSessions(status) {
     create: () => withChip(tableRow("", "", "", "", "muted", ...Array(5).fill("number"))),
     update: (row, one) => {
       setChip(row.querySelector(".chip"), one.online ? "online" : "offline");
-      setCells(row, one.session, undefined, words(one.role), one.fix_version, one.peer ?? "–",
-        grouped(one.next_in), grouped(one.next_out), rate(one, "received"), rate(one, "sent"),
-        one.role === "order_entry" ? grouped(one.open_orders) : "–");
+      setCells(
+        row,
+        one.session,
+        undefined,
+        words(one.role),
+        one.fix_version,
+        one.peer ?? "–",
+        grouped(one.next_in),
+        grouped(one.next_out),
+        rate(one, "received"),
+        rate(one, "sent"),
+        one.role === "order_entry" ? grouped(one.open_orders) : "–",
+      );
     },
   });
 }
@@ -111,14 +139,22 @@ function showChoices(select, any, names) {
 
 export function showRejects({ counts, recent }) {
   const total = Object.values(counts).reduce((one, other) => one + other, 0);
-  const numbered = recent.slice(0, MAX_REJECTS).map((one, age) => ({ ...one, number: total - age }));
+  const numbered = recent
+    .slice(0, MAX_REJECTS)
+    .map((one, age) => ({ ...one, number: total - age }));
   byId("rejected").hidden = !recent.length;
   byId("no-rejects").hidden = recent.length > 0;
   syncChildren(byId("rejects"), numbered, {
     key: (one) => `${one.number} ${one.time_ms}`,
     create: (one) =>
-      setCells(tableRow("", "", "typed", "", "typed"), timeOfDay(one.time_ms), one.session,
-        fromWire(one.request_id), words(one.reason), fromWire(one.text)),
+      setCells(
+        tableRow("", "", "typed", "", "typed"),
+        timeOfDay(one.time_ms),
+        one.session,
+        fromWire(one.request_id),
+        words(one.reason),
+        fromWire(one.text),
+      ),
   });
 }
 
@@ -133,12 +169,27 @@ export function showOrders({ orders, more }, search, act) {
 }
 
 function orderRow(order, act) {
-  const row = tableRow("", "typed", "", order.side === "buy" ? "demand" : "supply", "",
-    ...Array(4).fill("number"), "", "number");
+  const row = tableRow(
+    "",
+    "typed",
+    "",
+    order.side === "buy" ? "demand" : "supply",
+    "",
+    ...Array(4).fill("number"),
+    "",
+    "number",
+  );
   const amounts = [order.price, order.quantity, order.filled, order.average_price];
-  setCells(row, order.order_id, fromWire(order.client_id), order.symbol, words(order.side),
-    `${order.type}, ${order.time_in_force}`, ...amounts.map((one) => (one ? grouped(one) : "–")),
-    order.status);
+  setCells(
+    row,
+    order.order_id,
+    fromWire(order.client_id),
+    order.symbol,
+    words(order.side),
+    `${order.type}, ${order.time_in_force}`,
+    ...amounts.map((one) => (one ? grouped(one) : "–")),
+    order.status,
+  );
   if (order.status === "open") {
     const button = row.lastChild.appendChild(html("button", {}));
     offer(button, actions.cancel(order.order_id), order.order_id, act);

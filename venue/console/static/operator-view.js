@@ -68,7 +68,8 @@ export class OperatorView {
       if (!isWanted()) return;
       byId("token-entry").hidden = error.status === OFF;
       if (error.status === UNAUTHORIZED) return this.#signOut(this.#token.get() ? WRONG_TOKEN : "");
-      if (error.status === FORBIDDEN || error.status === OFF) return this.#signOut(sentence(error.message));
+      if (error.status === FORBIDDEN || error.status === OFF)
+        return this.#signOut(sentence(error.message));
       setText(byId("sign-in-problem"), sentence(error.message));
     }
     this.#timer = setTimeout(() => this.#refresh(), POLL_MS);

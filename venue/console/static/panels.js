@@ -12,15 +12,18 @@ export function verdict(auction, market) {
   if (price) {
     const quantity = aligned(auction.quantity, market.lot_size);
     const traded = `${quantity} traded, all at ${grouped(price)}`;
-    if (!sweep?.filled.length) return `${traded}. Shading shows what each side gained over its limits.`;
+    if (!sweep?.filled.length)
+      return `${traded}. Shading shows what each side gained over its limits.`;
     const swept = decimal(sum(sweep.filled.map((fill) => exact(fill.quantity))), market.lot_size);
-    return `${traded}. ${grouped(swept)} of it was ${sweep.side === "buy" ? "bought from" : "sold to"} away markets.`;
+    return `${traded}. ${grouped(swept)} of it was ${sweep.side === "buy" ? "bought from" : "sold to"} away markets, which the dashed curve adds.`;
   }
   if (auction.obstacle) return `No trade: ${auction.obstacle}.`;
   if (!demand.length && !supply.length) return "No trade: there were no orders.";
-  if (!demand.length || !supply.length) return `No trade: there were no ${demand.length ? "asks" : "bids"}.`;
+  if (!demand.length || !supply.length)
+    return `No trade: there were no ${demand.length ? "asks" : "bids"}.`;
   const [[bid], [ask]] = [demand[0], supply[0]];
-  if (exact(bid) >= exact(ask)) return "No trade: the orders that cross could not be filled on their terms.";
+  if (exact(bid) >= exact(ask))
+    return "No trade: the orders that cross could not be filled on their terms.";
   return `No trade: the best bid, ${grouped(bid)}, was below the best ask, ${grouped(ask)}.`;
 }
 
@@ -38,10 +41,20 @@ export function showTape(timeline, market, onChoose) {
     create: ({ trade }) => {
       const row = tableRow("", "number", "number");
       // The arrow keys reach every auction, so these need not lengthen the way through the page.
-      const button = html("button", { tabindex: -1, title: "Show this auction" }, timeOfDay(trade.close_ms));
+      const button = html(
+        "button",
+        { tabindex: -1, title: "Show this auction" },
+        timeOfDay(trade.close_ms),
+      );
       button.addEventListener("click", () => onChoose(trade.close_ms));
       row.cells[0].append(button);
-      return setCells(row, undefined, grouped(trade.price), aligned(trade.quantity, market.lot_size));
+      // Half a tick takes one more place. Unseen zeros keep the decimal points in a column.
+      const [price, widest] = [
+        grouped(trade.price),
+        aligned(trade.price, decimal(exact(market.tick_size) / 2n)),
+      ];
+      row.cells[1].append(price, html("span", { class: "padding" }, widest.slice(price.length)));
+      return setCells(row, undefined, undefined, aligned(trade.quantity, market.lot_size));
     },
     update: (row, { trade, before }) => {
       const change = before ? exact(trade.price) - exact(before.price) : 0n;
@@ -61,10 +74,15 @@ export function showAway(timeline, market) {
   if (!market.away) return;
   setText(byId("away-when"), isPaused ? "at this close" : "now");
   const isQuoted = away?.bids.length || away?.asks.length;
-  setText(byId("away-obstacle"), away?.obstacle ? sentence(`no auction can trade: ${away.obstacle}`) : "");
+  setText(
+    byId("away-obstacle"),
+    away?.obstacle ? sentence(`no auction can trade: ${away.obstacle}`) : "",
+  );
   const best = (quotes = []) => quotes.slice(0, MAX_AWAY_QUOTES);
   byId("away-quotes").replaceChildren(
-    ...best(away?.asks).reverse().map((quote) => quoteRow(quote, "Ask", "supply", market)),
+    ...best(away?.asks)
+      .reverse()
+      .map((quote) => quoteRow(quote, "Ask", "supply", market)),
     ...best(away?.bids).map((quote) => quoteRow(quote, "Bid", "demand", market)),
     ...(isQuoted ? [] : [setCells(tableRow("muted"), "No quotes")]),
   );
@@ -76,8 +94,11 @@ function showSweep(auction, market) {
   byId("sweep").hidden = !sweep;
   if (!sweep) return;
   const [verb, tone] = sweep.side === "buy" ? ["Bought", "demand"] : ["Sold", "supply"];
-  byId("sweep-rows").replaceChildren(...sweep.filled.map((fill) => quoteRow(fill, verb, tone, market)));
-  const total = (quotes) => grouped(decimal(sum(quotes.map((one) => exact(one.quantity))), market.lot_size));
+  byId("sweep-rows").replaceChildren(
+    ...sweep.filled.map((fill) => quoteRow(fill, verb, tone, market)),
+  );
+  const total = (quotes) =>
+    grouped(decimal(sum(quotes.map((one) => exact(one.quantity))), market.lot_size));
   const filled = `At ${timeOfDay(auction.close_ms)}, filled ${total(sweep.filled)} of ${total(sweep.ordered)}.`;
   const through = sweep.traded_through ? " The auction traded through an away quote." : "";
   setText(byId("surplus"), `${filled} Surplus to share: ${grouped(sweep.surplus)}.${through}`);

@@ -13,7 +13,9 @@ export function remembered(store, name) {
     get: () => value,
     set(next) {
       value = next;
-      attempt((storage) => (next === null ? storage.removeItem(name) : storage.setItem(name, next)));
+      attempt((storage) =>
+        next === null ? storage.removeItem(name) : storage.setItem(name, next),
+      );
     },
   };
 }

@@ -25,7 +25,10 @@ export class Timeline {
   get position() {
     const { auctions } = this;
     if (!this.isPaused) return auctions.length - 1;
-    return Math.max(auctions.findLastIndex((auction) => auction.close_ms <= this.#chosenMs), 0);
+    return Math.max(
+      auctions.findLastIndex((auction) => auction.close_ms <= this.#chosenMs),
+      0,
+    );
   }
 
   get current() {
