@@ -37,7 +37,7 @@ def parse_plain(message: str) -> Fields | None:
 
 
 def parse_pairs(message: str) -> Pairs:
-    """Every field in order. A data field takes its stated length, SOH and all."""
+    """Every field in order. A data field takes its stated length, if it has one, SOH and all."""
     pairs: Pairs = []
     lengths: Fields = {}
     position = 0
@@ -46,10 +46,10 @@ def parse_pairs(message: str) -> Pairs:
         if opening is None:
             raise GarbledError(f"no tag at byte {position}")
         tag, start = str(int(opening[1])), opening.end()
-        if tag in DATA_FIELDS:
-            length = lengths.get(DATA_FIELDS[tag], "")
+        if tag in DATA_FIELDS and DATA_FIELDS[tag] in lengths:
+            length = lengths.pop(DATA_FIELDS[tag])
             if not _LENGTH.fullmatch(length):
-                raise GarbledError(f"data field {tag} needs its length, {DATA_FIELDS[tag]}, first")
+                raise GarbledError(f"the length of data field {tag} is not a number")
             end = start + int(length)
         else:
             end = message.find(SOH, start)

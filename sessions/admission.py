@@ -9,7 +9,7 @@ from typing import Literal
 from fix import tags
 from fix.fields import Fields
 from fix.timestamps import parse_timestamp
-from sessions.protocol import MAX_CLOCK_SKEW_SECONDS
+from sessions.machine import MAX_CLOCK_SKEW_SECONDS
 from sessions.session import Session
 
 MAX_HEARTBEAT_SECONDS = 3600
@@ -33,10 +33,9 @@ class Admission:
             return "the client certificate is missing or names someone else"
         if self.password is not None:
             offered = logon.get(self.session.version.password_tag, "").encode("latin-1")
+            expected = self.password.encode("utf-8", "surrogateescape")
             # Digests, so that not even the length shows in the time taken.
-            if not compare_digest(
-                sha256(offered).digest(), sha256(self.password.encode()).digest()
-            ):
+            if not compare_digest(sha256(offered).digest(), sha256(expected).digest()):
                 return "wrong password"
         return ""
 
@@ -48,7 +47,11 @@ class Admission:
         if logon.get(tags.DEFAULT_APPL_VER_ID) != version.appl_ver_id and version.appl_ver_id:
             return f"send DefaultApplVerID(1137)={version.appl_ver_id}"
         heartbeat = logon.get(tags.HEART_BT_INT, "")
-        if not (heartbeat.isdecimal() and int(heartbeat[:9]) <= MAX_HEARTBEAT_SECONDS):
+        if not (
+            heartbeat.isdecimal()
+            and len(heartbeat) < 10
+            and int(heartbeat) <= MAX_HEARTBEAT_SECONDS
+        ):
             return f"HeartBtInt(108) must be from 0 to {MAX_HEARTBEAT_SECONDS}"
         if not _is_timely(logon.get(tags.SENDING_TIME, ""), now_ms):
             return f"SendingTime(52) must be UTC, within {MAX_CLOCK_SKEW_SECONDS} s of the venue's"

@@ -13,7 +13,7 @@ from fix import tags
 from fix.fields import Fields, GarbledError, parse, printable
 from fix.framing import checksum_holds, frame
 from sessions.admission import Admission
-from sessions.connection import Connection
+from sessions.connection import MAX_LOGON_BYTES, Connection
 from sessions.events import log_event
 from sessions.hub import Hub
 
@@ -102,7 +102,8 @@ class Door:
         logon = _as_logon(message)
         if message is None or logon is None:
             if message is not None or not connection.ended or connection.reader.skipped_bytes:
-                self._note_refusal(connection.peer, "the first message was not a well-formed Logon")
+                wanted = f"a well-formed Logon of at most {MAX_LOGON_BYTES} bytes"
+                self._note_refusal(connection.peer, f"the first message was not {wanted}")
             return False
         admission = await self._authenticate(connection, address, logon)
         if admission is None:

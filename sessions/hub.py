@@ -17,8 +17,10 @@ from sessions.session import Session, SessionTerms
 
 # One connection's turn. A quiet session waits for at most one turn, however many others flood.
 TURN_MESSAGES = 24
-# Input stops when this much awaits the journal. Quiet sessions may go to twice as much.
+# A connection waits for the journal once this many of its messages are in the open cycle.
 MAX_CYCLE_MESSAGES = 2048
+# Bytes that frame no message count toward the rate limit too.
+NOISE_BYTES_A_MESSAGE = 100
 TICK_SECONDS = 0.2
 
 _LOGOUT_POLL_SECONDS = 0.01
@@ -61,18 +63,19 @@ class Hub:
         self._on_work = on_work
         self._in_cycle: list[Session] = []
         self._held: list[_Held] = []
-        self._cycle_messages = 0
-        # Connections with more to read: in line for a turn, or waiting out their rate limit.
+        self._unreleased: list[_Held] = []
+        self._taken: dict[Connection, int] = {}  # Messages in the open cycle.
+        # Connections with more to read: in line for a turn, or waiting out a limit of their own.
         self._backlog: dict[Connection, None] = {}
-        self._throttled: set[Connection] = set()
+        self._waiting: set[Connection] = set()
         self._turn_scheduled = False
         self.read_clock()
 
-    def add(self, terms: SessionTerms) -> Session:
+    def add(self, terms: SessionTerms, kind: type[Session] = Session) -> Session:
         """The caller sets its `application`. Peer ids are unique across the hub."""
         ledger = self._ledgers.setdefault(terms.peer_id, Ledger(Counters()))
         log = MessageLog(self._log_folder / f"{terms.peer_id}.fix.log")
-        session = self.sessions[terms.peer_id] = Session(self, terms, ledger, log)
+        session = self.sessions[terms.peer_id] = kind(self, terms, ledger, log)
         return session
 
     def read_clock(self) -> int:
@@ -104,17 +107,13 @@ class Hub:
                 session.connection.session = None
                 session.connection.writer.abort()
             session.log.flush()
-        for held in self._held:
+        for held in self._unreleased + self._held:
             held.connection.writer.abort()
 
     def serve(self, connection: Connection) -> None:
         """Input has arrived. It is taken at once unless the connection is already in line."""
-        if connection in self._backlog or connection in self._throttled:
-            return
-        if self._cycle_messages < 2 * MAX_CYCLE_MESSAGES:
+        if connection not in self._backlog and connection not in self._waiting:
             self._take_turn(connection)
-        else:
-            self._backlog[connection] = None
 
     def join_cycle(self, session: Session) -> None:
         self._in_cycle.append(session)
@@ -134,11 +133,15 @@ class Hub:
                 session.ledger.note(entry, position)
                 entries.append(entry)
         cycle = SealedCycle(entries, self._held)
-        self._in_cycle, self._held, self._cycle_messages = [], [], 0
-        self._schedule_turn()
+        self._in_cycle, self._held, self._unreleased = [], [], self._held
+        for connection, count in self._taken.items():
+            if count >= MAX_CYCLE_MESSAGES:
+                self._get_in_line(connection)
+        self._taken.clear()
         return cycle
 
     def release(self, cycle: SealedCycle) -> None:
+        self._unreleased = []
         for session, connection, items, closing, reports in cycle.held:
             for kind, run in groupby(items, type):
                 if kind is str:
@@ -146,7 +149,7 @@ class Hub:
                 else:
                     for resend in run:
                         connection.writer.resend(cast(Resend, resend))
-            session.released_reports = reports
+            session.receipts.released = reports
             if closing:
                 connection.writer.close()
 
@@ -168,28 +171,31 @@ class Hub:
         except MessageTooLargeError as error:
             session.expel(str(error))
             return
-        if connection.reader.skipped_bytes != skipped_bytes:
+        if noise_bytes := connection.reader.skipped_bytes - skipped_bytes:
+            connection.charge(noise_bytes // NOISE_BYTES_A_MESSAGE)
             session.garbled("bytes that frame no message")
         if messages:
-            self._cycle_messages += len(messages)
             session.receive(messages)
+            taken = self._taken[connection] = self._taken.get(connection, 0) + len(messages)
+            if taken >= MAX_CYCLE_MESSAGES:
+                self._waiting.add(connection)
+                return
         if wait is None:
             if connection.ended and connection.session is session:
                 session.disconnected("closed by the peer")
         elif wait:
-            self._throttled.add(connection)
-            asyncio.get_running_loop().call_later(wait, self._unthrottle, connection)
+            self._waiting.add(connection)
+            asyncio.get_running_loop().call_later(wait, self._get_in_line, connection)
         else:
-            self._backlog[connection] = None
-            self._schedule_turn()
+            self._get_in_line(connection)
 
-    def _unthrottle(self, connection: Connection) -> None:
-        self._throttled.discard(connection)
+    def _get_in_line(self, connection: Connection) -> None:
+        self._waiting.discard(connection)
         self._backlog[connection] = None
         self._schedule_turn()
 
     def _schedule_turn(self) -> None:
-        if self._backlog and not self._turn_scheduled and self._cycle_messages < MAX_CYCLE_MESSAGES:
+        if self._backlog and not self._turn_scheduled:
             self._turn_scheduled = True
             asyncio.get_running_loop().call_soon(self._next_turn)
 

@@ -5,26 +5,24 @@ protocol decides: validity, sequence, gaps, heartbeats, rejects and logout. What
 comes back through a `Listener`, which numbers, stores and sends it.
 """
 
-import re
 import typing
 from typing import Any
 
 from fix import tags
 from fix.fields import (
-    FIRST_USER_DEFINED_TAG,
     Fields,
     GarbledError,
     join,
     parse_pairs,
     parse_plain,
 )
-from fix.framing import checksum_holds, frame
-from fix.spec import DATA_FIELDS, for_validation, quickfix_settings
+from fix.framing import checksum_holds
+from fix.spec import for_validation
 from fix.versions import Version
 from sessions.library import quickfix
+from sessions.machine import ACCEPTED, Machine, open_machine, tamed
 
 ADMIN_TYPES = frozenset("012345A")
-MAX_CLOCK_SKEW_SECONDS = 120
 # QuickFIX keeps messages that arrive ahead of their turn, without limit. Past the first bound they
 # are dropped, since the resend will bring them again. Past the second the connection ends.
 MAX_EARLY_MESSAGES = 100
@@ -38,10 +36,8 @@ _STANDARD_HEADER = _ENVELOPE | {
     tags.SENDING_TIME,
     tags.TARGET_COMP_ID,
 }
-_OPAQUE = frozenset(DATA_FIELDS) | frozenset(DATA_FIELDS.values())
-_FIRST_TAGS = [tags.BEGIN_STRING, tags.BODY_LENGTH, tags.MSG_TYPE]
-_NOT_ASCII = re.compile(r"[^\x01-\x7f]")
-_ACCEPTED = ("accepted", None)
+
+_prepared: dict[tuple[Version, str, str], Machine] = {}
 
 
 class Listener(typing.Protocol):
@@ -70,68 +66,10 @@ class Listener(typing.Protocol):
     def garbled(self, reason: str) -> None: ...
 
 
-class _Recorder(quickfix.Application):  # type: ignore[misc]
-    """Notes what QuickFIX does, and nothing else."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.steps: list[tuple[str, Any]] = []
-        # Set while messages wait out of turn, when it matters which one was accepted.
-        self.numbering = False
-
-    def fromApp(self, message: Any, _: Any) -> None:
-        if self.numbering:
-            self.steps.append(("accepted", message.getHeader().getField(int(tags.MSG_SEQ_NUM))))
-        else:
-            self.steps.append(_ACCEPTED)
-
-    fromAdmin = fromApp
-
-    def toAdmin(self, message: Any, _: Any) -> None:
-        self.steps.append(("said", message.toString()))
-
-    toApp = toAdmin
-
-    def onCreate(self, _: Any) -> None:
-        """QuickFIX requires it."""
-
-    def onLogon(self, _: Any) -> None:
-        self.steps.append(("logon", None))
-
-    def onLogout(self, _: Any) -> None:
-        self.steps.append(("logout", None))
-
-
-_Opened = tuple[_Recorder, Any, Any]
-_prepared: dict[tuple[Version, str, str], _Opened] = {}
-
-
 def prepare(version: Version, own_id: str, peer_id: str) -> None:
     """Do now the slow part of opening this acceptor's session."""
     if (version, own_id, peer_id) not in _prepared:
-        _prepared[version, own_id, peer_id] = _open(version, own_id, peer_id, None)
-
-
-def _open(version: Version, own_id: str, peer_id: str, heartbeat_seconds: int | None) -> _Opened:
-    options = quickfix.Dictionary()
-    for key, value in {
-        **quickfix_settings(version.name),
-        "ConnectionType": "initiator" if heartbeat_seconds else "acceptor",
-        "HeartBtInt": str(heartbeat_seconds or 0),
-        "NonStopSession": "Y",
-        "PersistMessages": "N",
-        "ValidateUserDefinedFields": "N",
-        "MaxLatency": str(MAX_CLOCK_SKEW_SECONDS),
-    }.items():
-        options.setString(key, value)
-    session_id = quickfix.SessionID(version.begin_string, own_id, peer_id)
-    settings = quickfix.SessionSettings()
-    settings.set(session_id, options)
-    recorder = _Recorder()
-    # It owns the session. It is never started or polled, so it never opens a socket.
-    owning = quickfix.SocketInitiator if heartbeat_seconds else quickfix.SocketAcceptor
-    owner = owning(recorder, quickfix.NullStoreFactory(), settings)
-    return recorder, owner, owner.getSession(session_id)
+        _prepared[version, own_id, peer_id] = open_machine(version, own_id, peer_id, None)
 
 
 class Protocol:
@@ -145,9 +83,10 @@ class Protocol:
         peer_id: str,
         heartbeat_seconds: int | None = None,
     ) -> None:
+        self.may_reset = True  # Whether a Logon with 141=Y is taken in mid-session.
         self._listener = listener
         prepared = None if heartbeat_seconds else _prepared.pop((version, own_id, peer_id), None)
-        opened = prepared or _open(version, own_id, peer_id, heartbeat_seconds)
+        opened = prepared or open_machine(version, own_id, peer_id, heartbeat_seconds)
         self._recorder, self._owner, self._session = opened
         self._early: dict[int, tuple[Fields, str]] = {}
         self._early_ever = 0
@@ -186,22 +125,22 @@ class Protocol:
         fields = parse_plain(message)
         try:
             if fields is None or tags.MSG_TYPE not in fields or not message.isascii():
-                fields, shown = _tamed(message)
+                fields, shown = tamed(message)
             else:
                 shown = for_validation(message)
             if shown is not message and not checksum_holds(message):
                 raise GarbledError("wrong CheckSum(10)")
             admin = fields[tags.MSG_TYPE] in ADMIN_TYPES
             if admin:
-                self._session.setNextSenderMsgSeqNum(self._listener.next_out)
-            elif len(self._early) >= MAX_EARLY_MESSAGES and _number(fields) > self.next_in:
+                self._show_admin(fields, message, shown)
+            elif len(self._early) < MAX_EARLY_MESSAGES or _number(fields) <= self.next_in:
+                self._session.next(shown, self._any_time)
+            else:
                 return
-            self._session.next(shown, self._any_time)
         except (GarbledError, quickfix.FIXException) as error:
-            if fields and tags.MSG_SEQ_NUM not in fields and self._is_intact(message):
+            if fields and tags.MSG_SEQ_NUM not in fields and self._is_intact_in_session(message):
                 # No gap would ever show, so ignoring it would lose it.
-                self.log_out("MsgSeqNum(34) is missing")
-                self._listener.disconnected("broke the session protocol")
+                self._expel("MsgSeqNum(34) is missing")
                 return
             # QuickFIX's own words can quote the message, and so a password.
             self._listener.garbled(str(error) if isinstance(error, GarbledError) else "malformed")
@@ -209,16 +148,42 @@ class Protocol:
             return
 
         steps = self._recorder.steps
-        if len(steps) == 1 and steps[0] is _ACCEPTED and not admin:
+        if len(steps) == 1 and steps[0] is ACCEPTED and not admin:
             steps.clear()
             self._listener.deliver(fields, message)
             return
-        waits = not any(kind == "accepted" for kind, _ in steps) and _number(fields) > self.next_in
+        waits = _number(fields) > self.next_in and not any(map(_settles, steps))
         ending = "logout" if fields[tags.MSG_TYPE] == "5" else "broke the session protocol"
         self._follow_steps(fields, message, ending)
         self._track_early(fields if waits else None, message)
 
-    def _is_intact(self, message: str) -> bool:
+    def _show_admin(self, fields: Fields, message: str, shown: str) -> None:
+        self._session.setNextSenderMsgSeqNum(self._listener.next_out)
+        if fields[tags.MSG_TYPE] != "A" or not self._is_intact_in_session(message):
+            self._session.next(shown, self._any_time)
+        elif fault := self._second_logon_fault(fields):
+            self._expel(fault)
+        else:
+            next_in = self.next_in
+            self._session.next(shown, self._any_time)
+            # QuickFIX resets its count before it has checked the Logon.
+            if ("logon", None) not in self._recorder.steps:
+                self._session.setNextTargetMsgSeqNum(max(next_in, self.next_in))
+
+    def _second_logon_fault(self, fields: Fields) -> str:
+        if fields.get(tags.RESET_SEQ_NUM_FLAG) != "Y":
+            return "this session is already logged on"
+        if not self.may_reset:
+            return "this session's sequence numbers never reset"
+        if _number(fields) != 1:
+            return "a Logon that resets must have MsgSeqNum(34)=1"
+        return "sequence numbers cannot reset while a resend is awaited" if self._early else ""
+
+    def _expel(self, text: str) -> None:
+        self.log_out(text)
+        self._listener.disconnected("broke the session protocol")
+
+    def _is_intact_in_session(self, message: str) -> bool:
         return checksum_holds(message) and bool(self._session.isLoggedOn())
 
     def _follow_steps(self, fields: Fields | None, message: str, ending: str) -> None:
@@ -265,23 +230,12 @@ class Protocol:
             self._listener.disconnected("too many messages out of sequence")
 
 
+def _settles(step: tuple[str, Any]) -> bool:
+    """Whether QuickFIX has accepted or rejected the message, and so has not kept it for later."""
+    kind, detail = step
+    return kind == "accepted" or (kind == "said" and "\x0135=3\x01" in detail)
+
+
 def _number(fields: Fields) -> int:
     text = fields.get(tags.MSG_SEQ_NUM, "")
     return int(text) if text.isdecimal() and len(text) < 20 else 0
-
-
-def _tamed(message: str) -> tuple[Fields, str]:
-    """An unusual message's fields, and a copy of it that is safe to show QuickFIX.
-
-    The copy has no data fields, whose stated lengths QuickFIX trusts, and no user-defined ones.
-    It is ASCII, since the binding would turn other bytes into UTF-8.
-    """
-    pairs = parse_pairs(message)
-    if [tag for tag, _ in pairs[:3]] != _FIRST_TAGS:
-        raise GarbledError("BeginString(8), BodyLength(9) and MsgType(35) must come first")
-    body = join(
-        (tag, value)
-        for tag, value in pairs[2:-1]
-        if tag not in _OPAQUE and int(tag) < FIRST_USER_DEFINED_TAG
-    )
-    return dict(reversed(pairs)), for_validation(frame(pairs[0][1], _NOT_ASCII.sub("?", body)))

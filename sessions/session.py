@@ -15,6 +15,7 @@ from sessions.connection import Connection
 from sessions.events import log_event
 from sessions.ledger import Entry, Ledger
 from sessions.message_log import MessageLog
+from sessions.receipts import Receipts
 from sessions.resend import FIRST_CARRIED_SEQUENCE, Resend
 
 if TYPE_CHECKING:
@@ -24,9 +25,6 @@ if TYPE_CHECKING:
 SEQUENCE_LEASE = 10_000
 LOGOUT_TIMEOUT_SECONDS = 2
 MAX_GARBLED_LOGGED = 10
-
-_RECEIPT = "receipt-"
-_DEFAULT_RECEIPT_SECONDS = 30
 
 
 class Application(Protocol):
@@ -66,7 +64,7 @@ class Session:
         self.logon_fields = ""  # What an initiator adds to its Logon.
         self.received_count = 0
         self.sent_count = 0
-        self.released_reports = self.counters.reports
+        self.receipts = Receipts(self.counters)
         self._protocol = protocol.Protocol(
             self, terms.version, terms.own_id, terms.peer_id, terms.heartbeat_seconds
         )
@@ -75,10 +73,6 @@ class Session:
         self._held: list[str | Resend] = []
         self._in_cycle = False
         self._reset_at_logon = False
-        # Whether the peer has been sent every report, so that a clean logout confirms them.
-        self._in_step = False
-        self._receipt_seconds = _DEFAULT_RECEIPT_SECONDS
-        self._receipt_asked_at = 0.0
         self._logout_sent_at: float | None = None
         self._garbled_count = 0
 
@@ -104,7 +98,7 @@ class Session:
         connection.reader.max_message_bytes = self.terms.max_message_bytes
         connection.writer.on_resent = lambda page: self.log.sent(self.hub.sending_time, page)
         self._reset_at_logon = reset
-        self._in_step = self.counters.confirmed == self.counters.reports
+        self.receipts.note_connection()
         self._logout_sent_at, self._garbled_count = None, 0
         initiating = self.terms.heartbeat_seconds is not None
         self._protocol.connect(1 if reset else self.counters.next_in, reset=reset and initiating)
@@ -114,6 +108,7 @@ class Session:
         self.log.received(self.hub.sending_time, messages)
         self.received_count += len(messages)
         self._join_cycle()
+        self._protocol.may_reset = self.may_reset
         receive = self._protocol.receive
         try:
             for message in messages:
@@ -137,16 +132,11 @@ class Session:
         """Heartbeats, time-outs and receipts."""
         if self.connection is not None:
             self._protocol.tick()
-        now = time.monotonic()
         if self._logout_sent_at is not None:
-            if now - self._logout_sent_at > LOGOUT_TIMEOUT_SECONDS:
+            if time.monotonic() - self._logout_sent_at > LOGOUT_TIMEOUT_SECONDS:
                 self.disconnected("no answer to the Logout")
-        elif self.counters.confirmed == self.counters.reports:
-            self._receipt_asked_at = now
-        elif self.online and now - self._receipt_asked_at >= self._receipt_seconds:
-            # The answer proves that the peer has every earlier report, which a reset needs to know.
-            self._receipt_asked_at = now
-            self.transmit("1", f"112={_RECEIPT}{self.counters.reports}\x01")
+        elif self.online and (test_id := self.receipts.request_due()):
+            self.transmit("1", f"112={test_id}\x01")
         if self.connection is not None:
             self.connection.writer.check_progress()
         self.log.flush()
@@ -170,36 +160,37 @@ class Session:
         self.application.receive(fields, message)
 
     def deliver_admin(self, fields: Fields) -> None:
-        msg_type, counters = fields[tags.MSG_TYPE], self.counters
-        receipt = fields.get(tags.TEST_REQ_ID, "").removeprefix(_RECEIPT)
+        msg_type = fields[tags.MSG_TYPE]
         if msg_type == "A":
-            self._receipt_seconds = int(fields[tags.HEART_BT_INT]) or _DEFAULT_RECEIPT_SECONDS
-        elif msg_type == "0" and receipt != fields.get(tags.TEST_REQ_ID, "") and len(receipt) < 20:
-            if receipt.isdecimal() and counters.confirmed < int(receipt) <= self.released_reports:
-                counters.confirmed, self._in_step = int(receipt), True
-        elif msg_type == "5" and self._in_step and self.connection is not None:
-            if self.connection.writer.is_drained:
-                counters.confirmed = max(counters.confirmed, self.released_reports)
+            self.receipts.note_logon(int(fields[tags.HEART_BT_INT]))
+        elif msg_type == "0":
+            self.receipts.note_heartbeat(fields.get(tags.TEST_REQ_ID, ""))
+        elif msg_type == "5" and self.connection is not None and self.connection.writer.is_drained:
+            self.receipts.note_logout_received()
         elif msg_type == "3":
-            text = fields.get(tags.TEXT, "")
+            text = printable(fields.get(tags.TEXT, ""))
             log_event("peer_rejected_message", logging.WARNING, session=self._name, text=text)
 
     def transmit(self, msg_type: str, body: str) -> None:
+        if self.connection is None:  # Held, it would go out ahead of the next Logon.
+            return
         if msg_type == "A":
             self._transmit_logon(body + self.logon_fields)
             return
         if msg_type == "5":
             self._logout_sent_at = self._logout_sent_at or time.monotonic()
+            self.receipts.note_logout_sent()
         if msg_type in ("3", "5") and "58=" in body:
             event = "message_rejected" if msg_type == "3" else "logout_sent"
-            log_event(event, session=self._name, fields=body.replace("\x01", "|"))
+            log_event(event, session=self._name, fields=printable(body.replace("\x01", "|")))
         self._held_now().append(self._numbered(msg_type, body))
 
     def resend(self, begin: int, end: int, *, requested: bool = True) -> None:
-        end = min(end, self.counters.next_out)
-        if begin >= end:
+        begin, end = max(begin, 1), min(end, self.counters.next_out)
+        if begin >= end or self.connection is None:
             return
-        self._in_step = self._in_step or end == self.counters.next_out
+        if end == self.counters.next_out:
+            self.receipts.note_resend_to_the_end()
         log_event("resending", session=self._name, begin=begin, end=end - 1)
         terms = self.terms
         route = terms.version.begin_string, terms.own_id, terms.peer_id
@@ -209,7 +200,6 @@ class Session:
     def logged_on(self) -> None:
         if not self.online and self.connection is not None:
             self.online = True
-            self._receipt_asked_at = time.monotonic()
             log_event("logged_on", session=self._name, peer=self.connection.peer)
             self.application.logged_on()
 
@@ -249,13 +239,6 @@ class Session:
         counters = self.counters
         resetting = self._reset_at_logon or "\x01141=Y\x01" in body
         self._reset_at_logon = False
-        if resetting and not self.may_reset:
-            # The door refuses such a first Logon. This one came in the middle of a session.
-            self.online = False  # QuickFIX has already reset its own count, which must not be kept.
-            self.transmit("5", "58=this session's sequence numbers never reset\x01")
-            self.disconnected("asked for a reset")
-            self.application.logged_off()
-            return
         if resetting:
             counters.next_in = counters.next_out = 1
             counters.carried_from = counters.confirmed + 1

@@ -13,7 +13,7 @@ from venue.core import snapshot
 from venue.core.engine import Engine
 from venue.core.events import AuctionHeld
 from venue.journal.interface import Journal, JournalError
-from venue.journal.records import HASH_BYTES, NO_HASH, Record, hash_of, unpack
+from venue.journal.records import HASH_BYTES, NO_HASH, Record, damaged, hash_of, unpack
 
 # A snapshot is only a shortcut. One of any other version is passed over, never migrated.
 SNAPSHOT_VERSION = 1
@@ -44,12 +44,15 @@ class Replica:
         position = self.position + 1
         record = unpack(journal, position, packed, self.head)
         apply = self.engine.apply
-        auctions = [
-            event
-            for command in record.commands
-            for event in apply(command)
-            if type(event) is AuctionHeld
-        ]
+        try:
+            auctions = [
+                event
+                for command in record.commands
+                for event in apply(command)
+                if type(event) is AuctionHeld
+            ]
+        except Exception as error:
+            raise damaged(journal, position, f"it cannot be replayed ({error!r})") from error
         if auctions != record.auctions:
             raise DivergenceError(
                 f"{journal.name}: record {position} holds an auction that does not follow from "
