@@ -34,6 +34,7 @@ class Summary:
     # None of the rest breaks a rule, but a reader will want to know of each.
     auctions_swept: int = 0
     flagged_trade_throughs: int = 0
+    auctions_blocked: int = 0  # By away quotes that were stale or crossed.
     stray_fills: int = 0
     skipped_closes: int = 0
 
@@ -115,6 +116,7 @@ class _Verifier:
         summary.auctions_traded += bool(fills)
         summary.fills += len(fills)
         summary.auctions_swept += bool(auction.sweeps_ordered)
+        summary.auctions_blocked += not auction.may_trade
         summary.flagged_trade_throughs += held.traded_through
 
 

@@ -61,6 +61,7 @@ def _as_text(summary: "Summary", pinned: list[str]) -> str:
     notes = [
         (summary.auctions_swept, "auction", "swept away markets"),
         (summary.flagged_trade_throughs, "auction", "recleared through a quote, and said so"),
+        (summary.auctions_blocked, "auction", "could not trade on stale or crossed away quotes"),
         (summary.stray_fills, "away fill", "went to the error account"),
         (summary.skipped_closes, "close", "had new orders waiting but no auction, as in a stall"),
     ]
