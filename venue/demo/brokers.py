@@ -1,6 +1,7 @@
 """Simulated brokers. They know the venue only through FIX, as real ones would."""
 
 import random
+import time
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
@@ -13,7 +14,6 @@ _BUY, _SELL = "1", "2"
 _REFUSALS = ("3", "j")
 _REJECTED = "8"
 _TOO_LATE = "0"
-_LEAST_WORTH_TICKS = 100
 
 
 @dataclass
@@ -21,17 +21,23 @@ class Asset:
     """A market, and what the brokers believe its symbol is worth."""
 
     market: MarketConfig
-    worth_ticks: int
+    first_worth_ticks: int
+    leash_ticks: int  # How far its worth may stray.
     usual_lots: int
+    strayed_ticks: int = 0
 
     def drift(self, chance: random.Random, elapsed_ms: int) -> None:
         """A tick up or down, about once an auction."""
         if chance.randrange(self.market.interval_ms) < elapsed_ms:
-            self.worth_ticks = max(self.worth_ticks + chance.choice((-1, 1)), _LEAST_WORTH_TICKS)
+            move = chance.choice((-1, 1))
+            self.strayed_ticks += (
+                -move if abs(self.strayed_ticks + move) > self.leash_ticks else move
+            )
 
     def price(self, side: str, ticks_better: int) -> Decimal:
         """So many ticks more generous than its worth; a negative number holds back."""
-        ticks = self.worth_ticks + (ticks_better if side == _BUY else -ticks_better)
+        worth_ticks = self.first_worth_ticks + self.strayed_ticks
+        ticks = worth_ticks + (ticks_better if side == _BUY else -ticks_better)
         return ticks * self.market.tick_size
 
     def quantity(self, chance: random.Random, least: int, most: int) -> Decimal:
@@ -64,7 +70,7 @@ class Broker:
         self.bought: defaultdict[str, Decimal] = defaultdict(Decimal)
         self.sold: defaultdict[str, Decimal] = defaultdict(Decimal)
         self._chance = chance
-        # The latest report of each resting order with no request under way, oldest order first.
+        # By symbol and OrderID, the latest report of each resting order, oldest order first.
         self._resting: defaultdict[str, dict[str, Message]] = defaultdict(dict)
         self._changing: set[str] = set()
 
@@ -77,16 +83,16 @@ class Broker:
             self.requests += 1
 
     def withdraw(self) -> None:
-        """Cancel every order, and return once the venue has answered."""
-        self.catch_up()
-        for orders in self._resting.values():
-            for report in orders.values():
-                self.client.cancel(report)
-        self.catch_up()
-
-    def catch_up(self) -> None:
+        """Cancel every order. One that is caught in a sweep goes only when that has settled."""
         self.client.sync()
         self.read_reports()
+        deadline_s = time.monotonic() + self.client.timeout_s
+        while any(self._resting.values()) and time.monotonic() < deadline_s:
+            for symbol in self._resting:
+                while report := self._claim_oldest(symbol):
+                    self.client.cancel(report)
+            self.client.sync()
+            self.read_reports()
 
     def read_reports(self) -> None:
         for message in self.client.drain():
@@ -103,17 +109,22 @@ class Broker:
     def _request(self, asset: Asset) -> None:
         style, chance, symbol = self.style, self._chance, asset.market.symbol
         quantity, ticks = asset.quantity(chance, *style.sizes), chance.randint(*style.limits)
-        resting = self._resting[symbol]
-        if len(resting) > style.most_resting > 0:
-            idle = (report for name, report in resting.items() if name not in self._changing)
-            if oldest := next(idle, None):
-                self._changing.add(oldest[tags.ORDER_ID])
-                total = oldest.decimal(tags.CUM_QTY) + quantity
-                self.client.replace(oldest, total, asset.price(oldest[tags.SIDE], ticks))
-                return
-        side = chance.choice((_BUY, _SELL))
-        price = asset.price(side, ticks)
-        self.client.order(side, symbol, quantity, price, time_in_force=style.time_in_force)
+        crowded = len(self._resting[symbol]) > style.most_resting > 0
+        if crowded and (oldest := self._claim_oldest(symbol)):
+            total = oldest.decimal(tags.CUM_QTY) + quantity
+            self.client.replace(oldest, total, asset.price(oldest[tags.SIDE], ticks))
+        else:
+            side = chance.choice((_BUY, _SELL))
+            price = asset.price(side, ticks)
+            self.client.order(side, symbol, quantity, price, time_in_force=style.time_in_force)
+
+    def _claim_oldest(self, symbol: str) -> Message | None:
+        """The oldest order with no request under way, which is about to have one."""
+        for order_id, report in self._resting[symbol].items():
+            if order_id not in self._changing:
+                self._changing.add(order_id)
+                return report
+        return None
 
     def _note_report(self, report: Message) -> None:
         symbol, order_id = report[tags.SYMBOL], report[tags.ORDER_ID]

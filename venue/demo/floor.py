@@ -6,7 +6,8 @@ from contextlib import ExitStack
 from fix import tags
 from sessions.client import FixClient
 from venue.demo.brokers import Broker
-from venue.demo.stage import VIEWER, Stage
+from venue.demo.stage import BROKERS, VIEWER, Stage
+from venue.demo.sweeps import Sweep, Sweeps
 from venue.demo.tape import Auction, Tape, read_auction
 from venue.errors import VenueError
 
@@ -15,6 +16,8 @@ STEP_MS = 50
 _DEPTH = 40  # More levels than a chart can show.
 _HALTED = "2"
 
+News = Auction | Sweep
+
 
 class Floor:
     """Its sessions log out when `stack` closes."""
@@ -22,31 +25,34 @@ class Floor:
     def __init__(self, stage: Stage, stack: ExitStack) -> None:
         self.stage = stage
         self.tapes = {asset.market.symbol: Tape() for asset in stage.assets}
+        first = stage.config.markets[0]
+        self.sweeps = Sweeps(stage.console_url, first.symbol) if first.away else None
         self._chance = random.Random()
         self._viewer = stack.enter_context(self._log_on(VIEWER))
         self._viewer.subscribe(*self.tapes, depth=_DEPTH)
         self._viewer.sync()
         self.brokers = [
             Broker(stack.enter_context(self._log_on(name)), style, self._chance)
-            for name, style in stage.styles.items()
+            for name, (style, _) in BROKERS.items()
         ]
 
-    def step(self) -> list[Auction]:
-        """Trade for one step, and return the auctions published since the last."""
+    def step(self) -> list[News]:
+        """Trade for one step, and return what was published since the last."""
         for broker in self.brokers:
             broker.read_reports()
         for asset in self.stage.assets:
             asset.drift(self._chance, STEP_MS)
             for broker in self.brokers:
                 broker.trade(asset, STEP_MS)
-        return self._read_auctions()
+        auctions = self._read_auctions()
+        return [*auctions, *(self.sweeps.update() if self.sweeps and auctions else ())]
 
-    def wind_down(self) -> list[Auction]:
+    def wind_down(self) -> list[News]:
         """Stop the trading first, so that every fill and its print are both counted."""
         for broker in self.brokers:
             broker.withdraw()
         self._viewer.sync()
-        return self._read_auctions()
+        return [*self._read_auctions(), *(self.sweeps.update() if self.sweeps else ())]
 
     def _log_on(self, comp_id: str) -> FixClient:
         config = self.stage.config

@@ -8,11 +8,13 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
+from venue.cli.columns import format_table
 from venue.config import MarketConfig
 from venue.config.values import format_duration
 from venue.demo import lines
 from venue.demo.chart import CROSSING, DEMAND, SUPPLY, Chart
 from venue.demo.floor import Floor
+from venue.demo.sweeps import Quote, Sweeps
 from venue.demo.tape import Tape
 
 _LEAST_PANEL_WIDTH = 38
@@ -36,16 +38,24 @@ class Screen:
             for name, address in lines.addresses(self._floor.stage).items()
         ]
         charted = self._markets[: max(1, width // _LEAST_PANEL_WIDTH)]
-        bottom = [_legend(), *map(self._ticker, self._markets[len(charted) :])]
+        bottom = [
+            _legend(sweeping=bool(self._floor.sweeps)),
+            *map(self._ticker, self._markets[len(charted) :]),
+        ]
+        if sweeps := self._floor.sweeps:
+            bottom.append(_sweep_ticker(sweeps))
         if height >= _HEIGHT_FOR_BROKERS:
-            header, *rows = lines.broker_table(self._floor).splitlines()
-            bottom += [Text(), Text(header, "dim"), *map(Text, rows)]
+            bottom += [Text(), *_table(lines.broker_table(self._floor))]
         room = height - len(top) - len(bottom)
         if room < _LEAST_CHART_HEIGHT + _BORDERS + 1 or width < _LEAST_PANEL_WIDTH - 8:
             return _cropped([*top, *map(self._ticker, self._markets)])
-        panels = Table.grid()
-        panels.add_row(*(self._panel(market, width // len(charted), room) for market in charted))
-        return Group(_cropped(top), panels, _cropped(bottom))
+        grid = Table.grid()
+        if sweeps and width >= 2 * _LEAST_PANEL_WIDTH:
+            side = max(_LEAST_PANEL_WIDTH, width // 3)
+            grid.add_row(self._panel(charted[0], width - side, room), _away(sweeps, side, room))
+        else:
+            grid.add_row(*(self._panel(market, width // len(charted), room) for market in charted))
+        return Group(_cropped(top), grid, _cropped(bottom))
 
     def _panel(self, market: MarketConfig, width: int, height: int) -> Panel:
         """The last auction's curves, over the latest prints."""
@@ -58,14 +68,8 @@ class Screen:
             usual_volume = tape.volume / max(tape.auctions_with_trade, 1)
             body = chart.draw(tape.latest, usual_volume, width - 4, chart_height)
             body += _prints(tape, width - 4, inside - chart_height)
-        return Panel(
-            _cropped(body),
-            title=Text.assemble((market.symbol, _SYMBOL), _terms(market, tape)),
-            title_align="left",
-            border_style="bright_black",
-            width=width,
-            height=height,
-        )
+        title = Text.assemble((market.symbol, _SYMBOL), _terms(market, tape))
+        return _framed(title, body, width, height)
 
     def _ticker(self, market: MarketConfig) -> Text:
         tape = self._floor.tapes[market.symbol]
@@ -73,16 +77,66 @@ class Screen:
         return Text.assemble((market.symbol, _SYMBOL), f" {last:20}", _terms(market, tape))
 
 
+def _away(sweeps: Sweeps, width: int, height: int) -> Panel:
+    """Each away market's best quotes at the last close, over the latest sweeps."""
+    quotes = sweeps.quotes
+    if quotes is None:
+        body = [Text("Waiting for quotes", "dim")]
+    elif quotes.obstacle:
+        body = [Text(quotes.obstacle, "yellow")]
+    else:
+        names = sorted({quote.market for quote in quotes.bids + quotes.asks})
+        rows = [[name, _best(quotes.bids, name), _best(quotes.asks, name)] for name in names]
+        body = _table(format_table(["", "Best bid", "Best ask"], rows))
+    body += [Text(), _spread_out(Text("Sweeps", "dim"), Text("Rebate", "dim"), width - 4)]
+    for sweep in sweeps.latest:
+        where = "+".join(sorted({quote.market for quote in sweep.filled or sweep.ordered}))
+        what = Text(f"{lines.swept(sweep):12} ", DEMAND if sweep.side == "buy" else SUPPLY)
+        what.append(where, "default").append(" short" if sweep.shortfall else "", "yellow")
+        body.append(_spread_out(what, Text(lines.amount(sweep.surplus)), width - 4))
+    return _framed(Text("Away markets", _SYMBOL), body, width, height)
+
+
+def _best(quotes: list[Quote], market: str) -> str:
+    best = next((quote for quote in quotes if quote.market == market), None)
+    return f"{lines.amount(best.quantity)} at {best.price:f}" if best else "none"
+
+
+def _sweep_ticker(sweeps: Sweeps) -> Text:
+    totals = f"Sweeps {sweeps.count:,}, rebates {lines.amount(sweeps.surplus)}"
+    return Text.assemble(
+        totals, ("  better prices elsewhere are taken, and the gain shared", "dim")
+    )
+
+
+def _framed(title: Text, body: list[Text], width: int, height: int) -> Panel:
+    return Panel(
+        _cropped(body),
+        title=title,
+        title_align="left",
+        border_style="bright_black",
+        width=width,
+        height=height,
+    )
+
+
+def _table(table: str) -> list[Text]:
+    header, *rows = table.splitlines()
+    return [Text(header, "dim"), *map(Text, rows)]
+
+
 def _title() -> Text:
     return Text.assemble(("fba-venue demo", "bold"), "  frequent batch auctions over FIX")
 
 
-def _legend() -> Text:
+def _legend(*, sweeping: bool) -> Text:
     return Text.assemble(
         ("── demand  ", DEMAND),
         ("── supply  ", SUPPLY),
         ("● ", CROSSING),
-        "where they cross, everyone trades at one price",
+        "the one price, with the away quotes counted in"
+        if sweeping
+        else "where they cross, everyone trades at one price",
     )
 
 

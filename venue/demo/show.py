@@ -6,25 +6,26 @@ from contextlib import ExitStack, contextmanager
 
 import click
 from rich.console import Console
+from rich.control import Control
 
 from venue.demo import lines
-from venue.demo.floor import STEP_MS, Floor
+from venue.demo.floor import STEP_MS, Floor, News
 from venue.demo.screen import Screen
 from venue.demo.stage import open_stage
-from venue.demo.tape import Auction
 from venue.demo.temporary import deferred_interruption
 
-# Is given the auctions since it was last called, and the seconds that remain.
-Display = Callable[[list[Auction], float], None]
+# Is given the news since it was last called, and the seconds that remain.
+Display = Callable[[list[News], float], None]
 
 
-def run_demo(duration_s: float) -> None:
+def run_demo(duration_s: float, *, reg_nms: bool) -> None:
     """Ctrl-C ends it early, with the same summary."""
     console = Console(highlight=False)
     live = console.file.isatty() and not (console.is_dumb_terminal or console.options.ascii_only)
-    click.echo("Starting a temporary venue and its simulated brokers.")
+    away = ", two away markets" if reg_nms else ""
+    click.echo(f"Starting a temporary venue{away} and simulated brokers.")
     with deferred_interruption() as interrupted, ExitStack() as stack:
-        floor = Floor(stack.enter_context(open_stage()), stack)
+        floor = Floor(stack.enter_context(open_stage(reg_nms=reg_nms)), stack)
         started_s = time.monotonic()
         with _live_display(floor, console) if live else _plain_display(floor) as display:
             while not interrupted() and (left_s := started_s + duration_s - time.monotonic()) > 0:
@@ -33,14 +34,15 @@ def run_demo(duration_s: float) -> None:
             elapsed_s = time.monotonic() - started_s
             display(floor.wind_down(), 0)
     click.echo(f"\n{lines.summary(floor, elapsed_s)}")
-    click.echo("The venue has stopped and its files are gone. Make your own: venue init my-venue")
+    click.echo("The venue has stopped, and its files are gone.")
+    click.echo(f"To set up your own: {lines.program()} init my-venue")
 
 
 @contextmanager
 def _plain_display(floor: Floor) -> Iterator[Display]:
-    def display(auctions: list[Auction], _: float) -> None:
-        for auction in auctions:
-            click.echo(lines.auction_line(auction))
+    def display(news: list[News], _: float) -> None:
+        for item in news:
+            click.echo(lines.news_line(item))
 
     for name, address in lines.addresses(floor.stage).items():
         click.echo(f"{name}: {address}")
@@ -53,11 +55,13 @@ def _live_display(floor: Floor, console: Console) -> Iterator[Display]:
     layout = Screen(floor)
     drawn_s = float("inf")
 
-    def display(auctions: list[Auction], remaining_s: float) -> None:
+    def display(news: list[News], remaining_s: float) -> None:
         nonlocal drawn_s
-        if auctions or drawn_s - remaining_s > 0.25:
+        if news or drawn_s - remaining_s > 0.25:
             drawn_s = remaining_s
-            screen.update(layout.frame(*console.size, remaining_s))
+            with console:  # One write, over the last frame, so that nothing flickers.
+                console.control(Control.home())
+                screen.update(layout.frame(*console.size, remaining_s))
 
     with console.screen() as screen:
         yield display

@@ -1,18 +1,23 @@
 """A venue that leaves nothing behind, and a way to stop it in order."""
 
 import signal
+import subprocess
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
 import yaml
 
+from sessions.errors import SessionError
 from venue.config import Address, VenueConfig, load_config
+from venue.errors import VenueError
 from venue.runtime.process import VenueProcess
 
 ANY_PORT = "127.0.0.1:0"
+
+_DYING_S = 1
 
 
 @contextmanager
@@ -25,7 +30,20 @@ def temporary_venue(
         path.write_text(yaml.safe_dump({"comp_id": "VENUE", "listen": ANY_PORT, **settings}))
         config = load_config(path)
         with VenueProcess("run", path, environment=environment) as process:
-            yield replace(config, listen=Address.parse(process.address)), process
+            try:
+                yield replace(config, listen=Address.parse(process.address)), process
+            except (SessionError, VenueError):
+                _report_if_dead(process)
+                raise
+
+
+def _report_if_dead(process: VenueProcess) -> None:
+    """Its log is about to be deleted, and a lost connection is only the symptom."""
+    with suppress(subprocess.TimeoutExpired):
+        status = process.child.wait(_DYING_S)
+        cause = process.errors.strip().rpartition("\n")[2].removeprefix("Error: ")
+        ending = f"was killed by signal {-status}" if status < 0 else f"stopped: {cause}"
+        raise VenueError(f"the temporary venue {ending}") from None
 
 
 @contextmanager

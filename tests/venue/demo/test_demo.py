@@ -3,7 +3,6 @@ import os
 import pty
 import re
 import signal
-import socket
 import struct
 import subprocess
 import sys
@@ -11,8 +10,6 @@ import termios
 import urllib.request
 from contextlib import contextmanager, suppress
 from decimal import Decimal
-
-import pytest
 
 from sessions.client import FixClient
 
@@ -54,23 +51,6 @@ def test_piped_it_prints_auctions_and_a_summary_that_adds_up(tmp_path):
     assert "bought = sold = the volume of the prints" in output
 
 
-def test_its_addresses_work_and_close_with_a_reader_that_leaves(tmp_path):
-    with demo(tmp_path, "--duration", "10m") as process:
-        console, address, guest = read_until(
-            process, r"Console: (http://[\d.:]+).*\n.*--address (\S+) --comp-id (\S+)\n"
-        ).groups()
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(f"{console}/healthz") as response:
-            assert response.status == 200
-        with FixClient(address, guest, timeout_s=30) as client:
-            client.expect("8", ClOrdID=client.buy("BTC-USD", "0.01", 70_000), OrdStatus="Filled")
-        process.stdout.close()
-        assert process.stderr.read() == ""
-    host, _, port = address.partition(":")
-    with pytest.raises(ConnectionRefusedError):
-        socket.create_connection((host, int(port)))
-
-
 def test_on_a_terminal_it_draws_at_any_size_and_ends_cleanly_on_ctrl_c(tmp_path):
     terminal, far_end = pty.openpty()
 
@@ -95,3 +75,23 @@ def test_on_a_terminal_it_draws_at_any_size_and_ends_cleanly_on_ctrl_c(tmp_path)
         assert process.wait() == 0
     os.close(terminal)
     assert re.search(rb"(?s)\x1b\[\?1049l.*Summary: .*bought = sold", ending)
+
+
+def test_reg_nms_can_be_joined_and_its_surplus_reaches_the_brokers(tmp_path):
+    with demo(tmp_path, "--reg-nms", "--duration", "10m") as process:
+        console, address, guest = read_until(
+            process, r"Console: (http://[\d.:]+).*\n.*--address (\S+) --comp-id (\S+)\n"
+        ).groups()
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(console) as response:
+            assert response.headers.get_content_type() == "text/html"
+        with FixClient(address, guest, timeout_s=30) as client:
+            client.expect("8", ClOrdID=client.buy("ACME", 1, 1), OrdStatus="New")
+        read_until(process, r"sweep +(bought|sold) .* on (NORTH|SOUTH)\), rebate (?!0\.00\b)")
+        process.send_signal(signal.SIGINT)
+        output = process.stdout.read()
+        assert (process.wait(), process.stderr.read()) == (0, "")
+    surplus = Decimal(re.search(r"surplus of ([\d.]+)", output)[1])
+    rebates = sum(map(Decimal, re.findall(r"(?m)FIX\.\S+ .* ([\d.]+)$", output)))
+    assert surplus - Decimal("0.01") < rebates < surplus + Decimal("0.01")
+    assert "With the away markets, bought = sold = the volume of the prints." in output

@@ -12,7 +12,7 @@ def _parse_seconds(text: str) -> float:
     return parse_duration_ms(f"{text}s" if re.fullmatch(r"[0-9.]+", text) else text) / 1000
 
 
-@click.command(epilog=examples("venue demo", "venue demo --duration 10m"))
+@click.command(epilog=examples("venue demo", "venue demo --duration 10m", "venue demo --reg-nms"))
 @click.option(
     "--duration",
     "duration_s",
@@ -22,7 +22,8 @@ def _parse_seconds(text: str) -> float:
     show_default=True,
     help="How long to trade. A unit may follow, as in 10m.",
 )
-def command(duration_s: float) -> None:
+@click.option("--reg-nms", is_flag=True, help="Show sweeps and rebates against two away markets.")
+def command(duration_s: float, reg_nms: bool) -> None:
     """Watch simulated brokers trade on a temporary venue.
 
     Starts a real venue on free ports, with its web console, and logs brokers on to it over FIX. A
@@ -31,4 +32,4 @@ def command(duration_s: float) -> None:
     """
     from venue.demo.show import run_demo
 
-    run_demo(duration_s)
+    run_demo(duration_s, reg_nms=reg_nms)
