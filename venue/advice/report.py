@@ -97,7 +97,7 @@ def sniping(results: Sequence[Races]) -> str:
         f"Sniping: {results[0].count:,} races on the engine for a stale quote, "
         f"by a trader {duration(results[0].margin_ns)} faster\n\n"
         f"{format_table(header, rows, numeric=header)}\n\n"
-        "The prediction is margin / interval. In a continuous market the faster trader always wins."
+        "Predicted is margin / interval. In a continuous market it would be 100%."
     )
 
 
@@ -128,7 +128,7 @@ def flow_study(name: str, study: Study, *, blocks: bool) -> str:
         )
     ]
     notes = [
-        "Waits are medians, from arrival to first fill. Spread is the mean after an auction.",
+        "Waits are medians, to the first fill. Spread is the mean after an auction.",
         f"The file's own volume: {study.visible_shares:,} visible, {study.hidden_shares:,} hidden.",
         *(f"Rows left out because {why}: {count:,}." for why, count in study.left_out.items()),
     ]

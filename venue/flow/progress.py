@@ -17,7 +17,7 @@ def progress(tally: Tally) -> Iterator[Callable[[], None]]:
     if not console.file.isatty() or console.is_dumb_terminal:
         yield _Tenths(tally).update
         return
-    columns = BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), "{task.description}"
+    columns = BarColumn(20), TaskProgressColumn(), TimeElapsedColumn(), "{task.description}"
     with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task(_status(tally), total=tally.rows)
         yield lambda: bar.update(task, completed=tally.read, description=_status(tally))

@@ -123,8 +123,7 @@ class Replay:
         tally.sent[item.verb] += 1
         tally.read += 1
         tally.rounded += item.rounded
-        self._unanswered[request_id] = item.verb, self._client.sequence[0]
-        self._client.send(_MSG_TYPES[item.verb], fields)
+        self._unanswered[request_id] = item.verb, self._client.send(_MSG_TYPES[item.verb], fields)
 
     def _wait_until(self, due_s: float) -> None:
         while (remaining_s := due_s - time.monotonic()) > 0:

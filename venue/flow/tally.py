@@ -62,10 +62,10 @@ class Tally:
         if self.rounded:
             notes.append(f"Prices between ticks, rounded in the trader's favour: {self.rounded:,}.")
         if self.fills:
-            notes.append(
-                f"Bought {self.bought:,f} and sold {self.sold:,f}, last at {self.last_price}. "
-                f"Fills: {self.fills:,}. Auctions with a fill: {self.auctions:,}."
-            )
+            notes += [
+                f"Bought {self.bought:,f} and sold {self.sold:,f}, last at {self.last_price}.",
+                f"Fills: {self.fills:,}. Auctions with a fill: {self.auctions:,}.",
+            ]
         else:
             notes.append("Nothing traded.")
         if self.resting:

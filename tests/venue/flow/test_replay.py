@@ -3,10 +3,12 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 from click.testing import CliRunner
 
+from tests.support.mock_venue import MockVenue
 from tests.support.venue import RunningVenue, market, run_command, session, wait_until
 from venue.cli.main import cli
 
@@ -105,6 +107,27 @@ def test_a_signal_withdraws_the_orders_and_still_accounts_for_every_row(venue, t
     assert process.returncode == 130
     assert outcomes(summary) == {"limit orders accepted": 1, "not reached": 1, "in all": 2}
     assert open_orders(venue, "CUT") == []
+
+
+def test_a_venue_that_refuses_and_then_goes_away_leaves_no_row_uncounted(venue, tmp_path):
+    path = write(tmp_path, "1.0,1,1,7,100000,1\n1.0,1,2,7,100000,1\n9000.0,3,1,7,100000,1\n")
+
+    def refuse_and_leave():
+        with mock:
+            first, _ = mock.expect("D"), mock.expect("D")
+            mock.send("3", [(45, first["34"]), (58, "not today")])
+
+    mock = MockVenue()
+    threading.Thread(target=refuse_and_leave).start()
+    result = replay(path, venue, "--symbol", "CUT", "--address", mock.address)
+    assert result.exit_code == 1
+    assert "the replay stopped early: the venue closed the connection" in result.stderr
+    assert outcomes(result.stdout) == {
+        "limit orders rejected, Other: not today": 1,
+        "sent, but not answered": 1,
+        "not reached": 1,
+        "in all": 3,
+    }
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from venue.advice.sniping import race
 from venue.advice.study import study_flow
 from venue.advice.worst_case import ROUNDS, slowest_auction_ns
 from venue.cli import examples
-from venue.config import MarketConfig, VenueConfig, load_config
+from venue.config import MarketConfig, VenueConfig, load_whole_config
 from venue.config.values import parse_duration_ms, parse_percentage
 from venue.core.settings import MarketSettings
 from venue.files.wording import quoted
@@ -120,7 +120,7 @@ def command(
     timed on this machine, and measures how often a faster trader snipes a stale quote. With --flow
     it also runs recorded orders through the engine at several intervals. No venue is started.
     """
-    config = load_config(path)
+    config = load_whole_config(path)
     if symbol and not flow:
         raise click.UsageError("--symbol needs --flow.")
     own_intervals = list(dict.fromkeys(market.interval_ms for market in config.markets))
@@ -131,13 +131,14 @@ def command(
         actions = chain([next(actions)], actions)  # The wrong file fails before the slow parts.
 
     one_auction_ns = slowest_auction_ns(resting, crossing)
-    count = len(config.markets)
+    threads = [config.narrowed(partition) for partition in config.partitions] or [config]
+    count = max(len(thread.markets) for thread in threads)
     click.echo(
-        f"The slowest of {ROUNDS} auctions of {resting:,} resting and {crossing:,} crossing "
-        f"orders took {report.duration(one_auction_ns)} here."
+        f"With {resting:,} resting and {crossing:,} crossing orders, the slowest of {ROUNDS} "
+        f"auctions took\n{report.duration(one_auction_ns)} here, before its journal and reports."
     )
     if count > 1:
-        click.echo(f"The worst case is that the {count} markets, on one thread, do so at once.")
+        click.echo(f"The worst case is that {count} markets, which share a thread, do so at once.")
     assumed = Assumptions(
         margin_ns, jitter_ns, Fraction(ratio), one_auction_ns * count, 0, round_trip_ns, thinking_ns
     )

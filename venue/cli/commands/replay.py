@@ -54,17 +54,28 @@ def _parse_speed(text: str) -> float:
     show_default=True,
     help="How many times faster than recorded, or max.",
 )
-@click.option("--symbol", type=parse_symbol, metavar="SYMBOL", help="[default: from FILE's name]")
+@click.option(
+    "--symbol",
+    type=parse_symbol,
+    metavar="SYMBOL",
+    help="The market, if FILE's name does not start with it.",
+)
 @click.option(
     "--interval",
     "interval_ms",
     type=parse_duration_ms,
     metavar="DURATION",
-    help=f"The temporary venue's.  [default: {format_duration(DEFAULT_INTERVAL_MS)}]",
+    help=f"The temporary venue's interval.  [default: {format_duration(DEFAULT_INTERVAL_MS)}]",
 )
 @click.option("--config", "config_path", type=_FILE, help="Use the running venue of this config.")
-@click.option("--session", metavar="COMP_ID", help="[default: its first for order entry]")
-@click.option("--address", type=Address.parse, metavar="HOST:PORT", help="[default: its `listen`]")
+@click.option("--partition", metavar="NAME", help="Which of its partitions, if it has any.")
+@click.option("--session", metavar="COMP_ID", help="Which of its sessions, if not the first.")
+@click.option(
+    "--address",
+    type=Address.parse,
+    metavar="HOST:PORT",
+    help="Where it listens, if not as the config says.",
+)
 @click.option("--certificate", type=_FILE, help="Log on with this TLS certificate.")
 @click.option("--key", type=_FILE, help="Its private key, if that is in another file.")
 @click.option("--keep", is_flag=True, help="Leave the orders that still rest at the end.")
@@ -74,6 +85,7 @@ def command(
     symbol: str | None,
     interval_ms: int | None,
     config_path: Path | None,
+    partition: str | None,
     session: str | None,
     address: Address | None,
     certificate: Path | None,
@@ -87,9 +99,9 @@ def command(
     """
     if config_path and interval_ms:
         raise click.UsageError("--interval is for the temporary venue; --config has its own.")
-    if not config_path and (session or address or certificate or key or keep):
-        raise click.UsageError("--session, --address, --certificate and --keep need --config.")
-    config = load_config(config_path) if config_path else None
+    if not config_path and (partition or session or address or certificate or key or keep):
+        raise click.UsageError("To use a running venue, give its config with --config.")
+    config = load_config(config_path, partition) if config_path else None
     market = _market(config, symbol, path) if config else None
     rows, span_ns = _check(path, market)
 
