@@ -104,6 +104,7 @@ def test_a_venue_that_breaks_the_rules_fails(venue, tmp_path):
 def test_a_deployed_venue_plays_what_it_can_and_is_left_as_it_was(venue):
     with venue.client("CERT2") as client:
         client.expect("8", ClOrdID=client.buy("REAL", 1, 1))
+    before = venue.ctl("status")["sessions"][1]["open_orders"]
     sessions = deployed(venue.config_path, "TEST", "CERT1", "CERT2", "MD", "COPY")
     names = ["orders/new", "risk/drop-copy", "market-data/curves", "changes/mass-cancel", "halt"]
     names += ["cancel-on-disconnect"]
@@ -113,7 +114,7 @@ def test_a_deployed_venue_plays_what_it_can_and_is_left_as_it_was(venue):
     assert "needs A (role: order_entry, cancel_on_disconnect: true)" in result.output
     assert "5 passed, 0 failed, 2 skipped" in result.output
     open_orders = {row["session"]: row["open_orders"] for row in venue.ctl("status")["sessions"]}
-    assert (open_orders["CERT1"], open_orders["CERT2"]) == (0, 1)
+    assert (open_orders["CERT1"], open_orders["CERT2"]) == (0, before)
 
 
 @pytest.mark.parametrize(
@@ -130,6 +131,22 @@ def test_a_wrong_target_is_explained(venue, arguments, problem):
     result = conformance(*deployed(venue.config_path, *arguments))
     assert result.exit_code != 0
     assert problem in result.stderr
+
+
+def test_a_market_that_others_use_is_left_alone(venue):
+    with venue.client("CERT2") as client:
+        client.expect("8", ClOrdID=client.buy("REAL", 1, 1))
+        client.expect("8", ClOrdID=client.buy("REAL", 1, 1, time_in_force="ioc"), ExecType="4")
+    result = conformance(*deployed(venue.config_path, "REAL", "CERT1", "MD"))
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert "REAL has open orders" in result.stderr
+
+
+def test_a_wrong_password_is_one_error(venue, monkeypatch):
+    monkeypatch.setenv("CERT_PASSWORD", "wrong")
+    result = conformance(*deployed(venue.config_path, "TEST", "CERT1"))
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert "CERT1: the logon failed: logon refused" in result.stderr
 
 
 def test_an_unreachable_venue_is_one_error(venue):

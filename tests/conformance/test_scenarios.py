@@ -32,10 +32,9 @@ class Played(NamedTuple):
 def played(request):
     """The selected cases run side by side, once for all the tests."""
     chosen = [item for item in request.session.items if item.module is request.module]
-    cases = [
-        item.callspec.params["case"] if "case" in item.fixturenames else None for item in chosen
-    ]
-    cases = CASES if None in cases else cases
+    cases = CASES
+    if all("case" in item.fixturenames for item in chosen):
+        cases = [item.callspec.params["case"] for item in chosen]
     heard, check = defaultdict(list), Auditor.check
 
     def record(auditor, message):

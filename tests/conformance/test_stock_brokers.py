@@ -104,6 +104,8 @@ def test_an_order_from_entry_to_its_end(venue, version, symbol):
         buyer.expect("j", {372: "V", 380: 3})
         buyer.send("D", [(11, "no side"), (21, 1), (55, symbol), (60, now()), (40, 2)])
         buyer.expect("3", {371: 54, 373: 1})
+        too_long = place(buyer, symbol, 1, 1, 1, (1, "x" * 1024), outcome="8")
+        assert "1024 bytes" in too_long["58"]
         buyer.send("D", [(11, "x" * 129), *order(symbol, 1, 1, 1)[1][1:]])
         assert "128 characters" in buyer.expect("j", {372: "D"})["58"]
 
@@ -147,6 +149,9 @@ def test_each_symbols_print_names_the_auction_of_its_fills(venue, version):
                 times = map("-".join, zip(shown.all(272), shown.all(273), strict=True))
                 assert list(times) == [fill["60"]] * (1 if version == "FIX.4.2" else 2)
 
+        for number in range(15):
+            subscribe(feed, f"more {number}", both[:1])
+        feed.expect("Y", {262: "more 14", 281: 2})
         subscribe(feed, "partly", [both[0], "NO-SUCH"])
         feed.expect("Y", {262: "partly", 281: 0})
     assert not [each for each in feed.received if each.get("262") == "partly" and "268" in each]

@@ -13,10 +13,9 @@ _ON_EVERY_FILL = ("LastPx", "LastQty", "OrderQty", "CumQty", "LeavesQty", "AvgPx
 
 
 class Auditor:
-    """Follows one session across its connections, and knows which of its orders are open."""
+    """Follows one session across its connections."""
 
     def __init__(self, version: str, interval_ms: int) -> None:
-        self.open_orders: dict[str, Message] = {}
         self.logged_on = False
         self.version = version
         self._interval_ms = interval_ms
@@ -52,17 +51,11 @@ class Auditor:
 
     def _check_report(self, report: Message) -> None:
         status, leaves = report[tags.ORD_STATUS], report.decimal("LeavesQty")
-        if report[tags.EXEC_TYPE] == "8":
-            if status == "8" and leaves:
-                raise Mismatch("a rejected order has LeavesQty")
-        elif status in _WORKING:
-            self.open_orders[report["OrderID"]] = report
-            if not leaves or leaves + report.decimal("CumQty") != report.decimal("OrderQty"):
-                raise Mismatch("an open order's CumQty and LeavesQty must add up to OrderQty")
-        else:
-            self.open_orders.pop(report["OrderID"], None)
+        if status not in _WORKING:
             if leaves:
                 raise Mismatch("a finished order has LeavesQty")
+        elif not leaves or leaves + report.decimal("CumQty") != report.decimal("OrderQty"):
+            raise Mismatch("an open order's CumQty and LeavesQty must add up to OrderQty")
 
         if report[tags.EXEC_TYPE] == "I" or report.get("ExecTransType") == "3":
             return

@@ -6,9 +6,12 @@ from itertools import permutations
 
 from venue.config import MarketConfig, SessionConfig, VenueConfig
 from venue.config.schema import keys_of
+from venue.conformance.mismatch import Mismatch
+from venue.conformance.party import Party
 from venue.conformance.runner import Case, Lane, Result
 from venue.conformance.scenario import USUAL_MARKET, Scenario, as_config
 from venue.conformance.seats import Booking, Seat, Site
+from venue.conformance.stage import Stage
 from venue.errors import VenueError
 from venue.files.wording import quoted, suggestion
 
@@ -30,6 +33,8 @@ def deployed_venue(
         hint = suggestion(comp_id, sessions)
         raise VenueError(f"{config.path.name} has no session {quoted(comp_id)}; {hint}")
     seats = [Seat(sessions[name], sessions[name].password()) for name in dict.fromkeys(comp_ids)]
+    for seat in seats:
+        _try_out(Booking(site, symbol, market.interval_ms, {"party": seat}))
     versions = {seat.config.fix_version for seat in seats}
 
     bookings, skipped = {}, []
@@ -59,6 +64,34 @@ def _test_market(config: VenueConfig, symbol: str) -> MarketConfig:
     return market
 
 
+def _try_out(booking: Booking) -> None:
+    """What would fail every scenario is one error. So is a market that others are using."""
+    stage = Stage(booking)
+    [party] = stage.parties.values()
+    try:
+        stage.open()
+        if party.seat.config.role == "market_data" and _has_orders(party, booking.symbol):
+            raise VenueError(
+                f"{booking.symbol} has open orders, with which the scenarios would trade. "
+                "Use a market that nothing else does, or cancel them."
+            )
+        party.log_out()
+    except Mismatch as problem:
+        raise VenueError(f"{party.seat.config.comp_id}: {problem}") from None
+    finally:
+        party.drop()
+
+
+def _has_orders(feed: Party, symbol: str) -> bool:
+    feed.subscribe(symbol, depth=1)
+    # The first picture is of the last auction, and so may show orders that have since gone.
+    for _ in range(1 if feed.seat.config.skip_unchanged else 2):
+        picture = feed.take(lambda reply: reply.msg_type == "W", feed.deadline()).picture
+        if not (picture["Bids"] or picture["Offers"]):
+            return False
+    return True
+
+
 def _obstacle(scenario: Scenario) -> str | None:
     if scenario.market is not None:
         return "needs a market of its own"
@@ -78,7 +111,7 @@ def _casts(case: Case, seats: list[Seat]) -> Iterator[dict[str, Seat]]:
     """Each way to seat the parties, such that those of one firm, and no others, share a firm."""
     wanted = _wanted(case)
     keys = {
-        party: {*_BEHAVIOUR, "sequence_reset", *settings} - {"firm"}
+        party: {*_BEHAVIOUR, *settings} - {"firm"}
         for party, settings in case.scenario.sessions.items()
     }
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from fix import tags
+from fix.fields import printable
 from fix.versions import VERSIONS
 from sessions.client import Message, RawClient
 from sessions.client.endpoint import masked
@@ -42,6 +43,8 @@ class Party(Requests):
         self.version = VERSIONS[self.seat.config.fix_version]
         self.auditor = Auditor(self.version.name, booking.interval_ms)
         self.unread: list[Heard] = []
+        self.open_orders: dict[str, Message] = {}  # The latest report on each, by OrderID.
+        self.tidying = False  # Then no fault may keep it from canceling them.
         # Whether this connection began with a reset, which brings every unconfirmed report.
         self.started_afresh = False
         self._orders = orders  # Shared, so that one party can name another's order.
@@ -151,7 +154,7 @@ class Party(Requests):
         self.log_on({tags.RESET_SEQ_NUM_FLAG: "Y"})
         reply = self.take(lambda _: True, self.deadline()).message
         if reply.msg_type != "A":
-            raise Mismatch(f"{self.seat.config.comp_id} could not log on: {reply}")
+            raise Mismatch(f"the logon failed: {printable(reply.get(tags.TEXT) or str(reply))}")
         self.started_afresh = True
 
     def log_out(self) -> None:
@@ -165,6 +168,14 @@ class Party(Requests):
             raise Mismatch(f"{self.name} is not connected; the scenario must log on first")
         return self._client
 
+    def _track(self, report: Message) -> None:
+        if report.msg_type != "8" or report.get(tags.EXEC_TYPE) == "8":
+            return
+        if report.decimal("LeavesQty"):
+            self.open_orders[report["OrderID"]] = report
+        else:
+            self.open_orders.pop(report["OrderID"], None)
+
     def _listen(self, deadline: float) -> None:
         remaining_s = deadline - time.monotonic()
         if remaining_s <= 0:
@@ -173,7 +184,12 @@ class Party(Requests):
             raise Mismatch(f"over {MAX_UNREAD_MESSAGES} messages are unread")
         for message in self._connection.drain(timeout_s=remaining_s):
             self._note(f"{self.name} <-", masked(message.text))
-            self.auditor.check(message)
+            self._track(message)
+            try:
+                self.auditor.check(message)
+            except Mismatch:
+                if not self.tidying:
+                    raise
             picture = {}
             if message.msg_type in REFRESHES:
                 picture = self._subscriptions[message.get(tags.MD_REQ_ID)].follow(message)

@@ -103,7 +103,7 @@ def play(case: Case, booking: Booking, stopping: threading.Event) -> Result:
     except (KeyError, ArithmeticError) as problem:
         reason = f"{place}\na field is missing or is not a number: {problem}"
     transcript = list(stage.transcript)
-    stage.close(orderly=not reason)
+    reason = "\n".join(filter(None, [reason, stage.close(orderly=not reason)]))
     return Result(
         case, "fail" if reason else "pass", reason, time.monotonic() - started, transcript
     )

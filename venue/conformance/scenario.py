@@ -31,7 +31,7 @@ USUAL_PARTIES = {
 }
 _KEYS = ("name", "about", "versions", "market", "sessions", "firms", "steps")
 _NOT_SETTABLE = {"symbol", "away", "partition", "name"}
-_NOT_SETTABLE |= {"comp_id", "password_env", "client_certificate"}
+_NOT_SETTABLE |= {"comp_id", "password_env", "client_certificate", "sequence_reset"}
 
 
 class Line(NamedTuple):

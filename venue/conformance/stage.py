@@ -1,7 +1,6 @@
 """One playing of a scenario: its parties, its transcript, and the tidying before and after."""
 
 from collections import OrderedDict, deque
-from contextlib import suppress
 
 from sessions.client.trading import Terms
 from sessions.errors import SessionError
@@ -42,22 +41,27 @@ class Stage:
             if not (but_market_data and message.msg_type in REFRESHES):
                 raise Mismatch(f"{party.name} did not expect {message}")
 
-    def close(self, *, orderly: bool) -> None:
-        """Cancel what is open and log out. After a failure, a session is in no known state."""
+    def close(self, *, orderly: bool) -> str:
+        """Cancel what is open and log out. Returns what kept a party from that, if anything."""
+        trouble = ""
         for party in self.parties.values():
-            if not orderly:
+            party.tidying = True
+            if not orderly:  # After a failure, a session is in no known state.
                 party.drop()
-            with suppress(Mismatch, SessionError):
+            try:
                 self._leave(party)
+            except (Mismatch, SessionError, KeyError, ArithmeticError) as problem:
+                trouble = f"{party.name} could not cancel its orders and log out: {problem}"
             party.drop()
+        return trouble
 
     def _leave(self, party: Party) -> None:
         if not party.started_afresh:
             party.start_afresh()
             party.sync()
         trades = party.seat.config.role == "order_entry"
-        if trades and party.auditor.open_orders:
-            for report in list(party.auditor.open_orders.values()):
+        if trades and party.open_orders:
+            for report in list(party.open_orders.values()):
                 if report["Symbol"] == self.booking.symbol:
                     party.cancel(report)
             party.sync()

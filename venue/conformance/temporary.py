@@ -14,6 +14,7 @@ from venue.config import load_config
 from venue.conformance.runner import Case, Lane
 from venue.conformance.scenario import USUAL_MARKET, USUAL_PARTIES, Settings
 from venue.conformance.seats import Booking, Seat, Site
+from venue.errors import VenueError
 from venue.runtime.process import VenueProcess
 
 # Each session costs the venue a dictionary, so cases take turns on a few.
@@ -45,6 +46,8 @@ def temporary_venue(cases: Sequence[Case], timeout_s: float) -> Iterator[list[La
         with VenueProcess("run", path, environment={_PASSWORD_VARIABLE: password}) as venue:
             site = Site(split_address(venue.address), "VENUE", timeout_s, None, config.data_dir)
             yield [Lane(group, partial(book, lane)) for lane, group in enumerate(plan.lanes)]
+            if not venue.is_running:
+                raise VenueError(f"the temporary venue stopped by itself:\n{venue.errors.strip()}")
 
 
 def _grouped(cases: Sequence[Case]) -> list[deque[Case]]:

@@ -38,6 +38,7 @@ UNHONOURED: dict[str, tuple[str, ...]] = {
 _HARMLESS_INSTRUCTIONS = frozenset(["1", "5"])
 _MIDPOINT_INSTRUCTION = "M"
 _MIDPOINT_PEG_TYPE = "2"
+_LATEST_MS = parse_timestamp("99991231-23:59:59.999")  # A leap second later could not be written.
 
 
 class InvalidRequest(Exception):
@@ -170,7 +171,7 @@ def _expire_ms(fields: Fields, time_in_force: TimeInForce) -> int | None:
             raise InvalidRequest("unsupported", f"{name} needs {named(tags.TIME_IN_FORCE)}=6")
         return None
     try:
-        return max(parse_timestamp(_required(fields, tags.EXPIRE_TIME)), 1)
+        return min(max(parse_timestamp(_required(fields, tags.EXPIRE_TIME)), 1), _LATEST_MS)
     except ValueError as error:
         raise InvalidRequest("other", f"{name}: {error}") from None
 

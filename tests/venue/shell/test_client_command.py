@@ -75,7 +75,7 @@ def test_at_a_terminal_a_mistake_ends_nothing(venue):
     with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs) as client:
         try:
             wait_until(lambda: shows("BROKER1> "))
-            for line, reply in (("buy ACME", "Error: "), ("buy ACME 1 @ 1", "ExecType=New")):
+            for line, reply in (("buy ACME", "Error: "), ("sell ACME 1 @ 200", "ExecType=New")):
                 os.write(ours, f"{line}\n".encode())
                 wait_until(lambda reply=reply: shows(reply), reply)
             os.write(ours, b"quit\n")

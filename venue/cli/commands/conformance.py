@@ -11,7 +11,6 @@ import click
 
 from fix.fields import printable
 from fix.versions import VERSIONS
-from sessions.client import RawClient
 from venue.cli import examples
 from venue.config import Address, load_config
 from venue.config.values import parse_duration_ms
@@ -102,7 +101,7 @@ def command(
     cases = _cases([BUILT_IN, *paths] if everything or not paths else list(paths), only, versions)
     if listing:
         for scenario in dict.fromkeys(case.scenario for case in cases):
-            click.echo(f"{scenario.name:<55} {printable(scenario.about)}".rstrip())
+            click.echo(f"{scenario.name:<55} {' '.join(scenario.about.split())}".rstrip())
         return
 
     started, results = time.monotonic(), []
@@ -115,8 +114,6 @@ def command(
             where = target.reachable_address()
             site = Site(where, config.comp_id, timeout_ms / 1000, target.tls_context())
             lanes, skipped = deployed_venue(cases, site, config, symbol, comp_ids)
-            # An unreachable venue is one error, and not one for each scenario.
-            RawClient(where, comp_ids[0], tls=site.tls).close()
         else:
             lanes, skipped = stack.enter_context(temporary_venue(cases, timeout_ms / 1000)), []
         for result in chain(skipped, stack.enter_context(closing(run(lanes)))):

@@ -193,3 +193,12 @@
     - A drop
     - A logon
     - A status bid -> Status OrdStatus=New
+
+- name: possible-resend
+  about: A replace or a cancel that is sent again with PossResend is not carried out twice.
+  steps:
+    - A buy 100 @ 10 as bid
+    - A replace bid 90 as less
+    - A replace bid 90 as less PossResend=Y -> Status less OrderQty=90
+    - A cancel less as gone PossResend=
+    - A cancel less as gone PossResend=Y -> Status gone OrdStatus=Canceled

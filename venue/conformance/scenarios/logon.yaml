@@ -96,6 +96,16 @@
     - B logon SenderCompID=$A ResetSeqNumFlag=Y -> disconnect
     - A send TestRequest TestReqID=t -> Heartbeat MsgSeqNum=2
 
+- name: logon-within-a-session
+  about: With ResetSeqNumFlag it starts the numbers again. Without, it ends the session.
+  versions: [FIX.4.2, FIX.4.4]
+  steps:
+    - A send TestRequest TestReqID=t -> Heartbeat MsgSeqNum=2
+    - A send Logon MsgSeqNum=1 EncryptMethod=0 HeartBtInt=3600 ResetSeqNumFlag=Y -> Logon MsgSeqNum=1
+    - A send TestRequest TestReqID=u -> Heartbeat MsgSeqNum=2
+    - A send Logon EncryptMethod=0 HeartBtInt=3600 -> Logout
+    - A expect disconnect
+
 - name: logout
   about: A Logout is answered with a Logout, and the venue hangs up.
   steps:

@@ -6,7 +6,7 @@
     - A send TestRequest TestReqID="are you there" -> Heartbeat TestReqID="are you there"
 
 - name: silent-peer
-  about: The venue sends a Heartbeat, then a TestRequest, and then hangs up.
+  about: The venue asks with a TestRequest, and then hangs up.
   steps:
     - A logout
     - A logon HeartBtInt=3
@@ -17,18 +17,19 @@
   about: With nothing else to send, the venue sends a Heartbeat each interval.
   steps:
     - A logout
-    - A logon HeartBtInt=3
-    - wait 2s
-    - A send Heartbeat -> Heartbeat TestReqID=
-    - A logout
+    - A logon HeartBtInt=5
+    - wait 3s
+    - A send Heartbeat
+    - A await Heartbeat TestReqID=
+    - A await nothing
 
 - name: receipt
   about: The venue asks for a receipt of its reports, and an answer keeps them from coming again.
   steps:
     - A logout
-    - A logon HeartBtInt=3
+    - A logon HeartBtInt=5
     - A buy 100 @ 10 as bid
-    - wait 2s
+    - wait 3s
     - A send Heartbeat
     - A await TestRequest TestReqID=$receipt
     - A send Heartbeat TestReqID=$receipt

@@ -63,6 +63,11 @@
     - A buy 100 @ 10 TimeInForce=6 ExpireTime=$now-1m -> Rejected OrdRejReason=TooLateToEnter
     - A buy 100 @ 10 TimeInForce=6 -> Rejected Text=*ExpireTime*
 
+- name: farthest-deadline
+  about: Even the last leap second comes back as a valid time.
+  steps:
+    - A buy 100 @ 10 TimeInForce=6 ExpireTime=99991231-23:59:60 -> New ExpireTime=9999*
+
 - name: one-number-many-spellings
   about: 100.00 and 100 are one quantity, and 10.000 is on the tick.
   steps:
@@ -164,3 +169,14 @@
     - B sell 100 @ 10 as ask
     - A expect Trade bid Account=7 PartyID=DESK PartyID=TRADER PartyRole=1 PartyRole=11
     - B expect Trade ask Account= NoPartyIDs=
+
+- name: text-comes-back-as-it-was
+  about: An Account may hold spaces, equals signs and any byte but SOH.
+  steps:
+    - A buy 100 @ 10 as bid Account="35=8 é 10=000" -> New Account="35=8 é 10=000"
+    - A cancel bid -> Canceled Account="35=8 é 10=000"
+
+- name: minimum-above-the-quantity
+  steps:
+    - A buy 100 @ 10 min 101 -> Rejected OrdRejReason=13 Text=*MinQty*
+    - A buy 100 @ 10 min 0.5 -> Rejected OrdRejReason=13 Text=*MinQty*

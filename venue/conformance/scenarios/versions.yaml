@@ -37,3 +37,28 @@
     - A replace bid 99 as less -> Replaced OrdStatus=New
     - A buy 100 @ 10.001 -> Rejected OrdRejReason=99
     - A replace less @ 10.001 -> OrderCancelReject CxlRejReason=99
+
+- name: optional-in-5.0SP2
+  about: What the dictionary leaves optional but the venue needs is asked for by name.
+  versions: FIX.5.0SP2
+  steps:
+    - A buy 100 @ 10 Symbol= -> Rejected Text=*Symbol*
+    - A buy 100 @ 10 as bid ApplVerID=9 -> New OrderID=$id
+    - A cancel bid OrigClOrdID= OrderID=$id -> BusinessMessageReject BusinessRejectReason=5
+    - A replace bid 50 OrigClOrdID= OrderID=$id -> BusinessMessageReject BusinessRejectReason=5
+    - A send OrderStatusRequest OrderID=$id Side=Buy -> BusinessMessageReject BusinessRejectReason=5
+    - FEED send MarketDataRequest MDReqID=s SubscriptionRequestType=0 MarketDepth=0 -> MarketDataRequestReject
+    - FEED send SecurityStatusRequest SecurityStatusReqID=s SubscriptionRequestType=0 -> BusinessMessageReject
+
+- name: instructions-in-5.0SP2
+  about: The instructions that only this version has are rejected by name too.
+  versions: FIX.5.0SP2
+  steps:
+    - A buy 100 @ 10 DisplayQty=10 -> Rejected OrdRejReason=11 Text=*DisplayQty*
+    - A buy 100 @ 10 SelfMatchPreventionID=x -> Rejected Text=*SelfMatchPreventionID*
+    - A buy 100 @ 10 PegPriceType=MidPricePeg -> Rejected Text=*PegPriceType*
+    - A buy 100 @ 10 as bid
+    - >-
+      A send OrderMassCancelRequest ClOrdID=theirs MassCancelRequestType=7 NoTargetPartyIDs=1
+      1462=DESK TransactTime=$now -> OrderMassCancelReport MassCancelResponse=0
+    - A status bid -> Status OrdStatus=New
