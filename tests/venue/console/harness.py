@@ -69,8 +69,11 @@ class ConsoleVenue(RunningVenue):
             last_ms = self._last_close_ms(symbol)
             wait_until(lambda last_ms=last_ms: self._last_close_ms(symbol) > last_ms, "a close")
 
-    def hold_auction(self, symbol, bids=(), asks=(), **terms):
-        """One auction of just these (quantity, price) orders. Returns it as the API does."""
+    def hold_auction(self, symbol, bids=(), asks=(), *, settle=True, **terms):
+        """One auction of just these (quantity, price) orders. Returns it as the API does.
+
+        With `settle`, the auction that shows what was left has been held too.
+        """
         self.ctl("halt", symbol=symbol)
         terms = {"time_in_force": "ioc"} | terms
         with self.client("BROKER1") as client:
@@ -81,7 +84,7 @@ class ConsoleVenue(RunningVenue):
         seen = len(self.auctions(symbol))
         self.ctl("resume", symbol=symbol)
         auction = wait_until(lambda: self.auctions(symbol)[seen:], "the auction")[0]
-        self.wait_for_closes(symbol)
+        self.wait_for_closes(symbol, 2 if settle else 0)
         return auction
 
     @contextmanager

@@ -1,12 +1,12 @@
-"""The page in headless Chromium. It also holds the test of sweeps, to share their processes."""
+"""The page in headless Chromium."""
 
-import re
 import shutil
 
 import pytest
 
 from tests.support.venue import TIMEOUT_S, market, wait_until
 from tests.venue.console.harness import MARKUP, TOKEN, ConsoleVenue, markets
+from venue.runtime.process import VenueProcess
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -24,8 +24,15 @@ ODD_SYMBOL = "<b>X</b> & #1"
 def venue(tmp_path_factory):
     fine = market("FINE", "20ms", tick_size="0.00000001", lot_size="0.000001")
     listed = [*markets("ACME", "DESK", ODD_SYMBOL), fine]
-    with ConsoleVenue(tmp_path_factory.mktemp("page"), markets=listed) as running:
-        yield running
+    options = "--listen 127.0.0.1:0 --symbol SWEPT --symbol LATE --latency 300ms --replenish 1h"
+    with VenueProcess("away-market", *options.split()) as away:
+        for symbol, interval, timeout in (("SWEPT", "2s", "1990ms"), ("LATE", "200ms", "150ms")):
+            venues = [{"comp_id": "AWAY", "address": away.address}]
+            listed.append(
+                market(symbol, interval, away={"venues": venues, "sweep_timeout": timeout})
+            )
+        with ConsoleVenue(tmp_path_factory.mktemp("page"), markets=listed) as running:
+            yield running
 
 
 @pytest.fixture(scope="module")
@@ -156,6 +163,41 @@ def test_an_operator_signs_in_and_acts_and_markup_stays_text(venue, page):
     page.get_by_role("button", name="Sign out").click()
     assert "onerror" not in page.content()
     assert page.evaluate("() => sessionStorage.length") == 0
+
+
+def test_it_shows_away_quotes_a_sweep_and_a_fill_that_came_too_late(venue, page):
+    def cross(symbol):
+        venue.hold_auction(symbol, [(300, "10.02")], [(300, "10.02")], settle=symbol == "LATE")
+        return venue.metrics()["venue_stray_fills_total"]
+
+    page.goto(f"{venue.console_url}/#symbol=SWEPT")
+    expect(page.locator("#away-quotes")).to_contain_text("10.01")
+    wait_until(lambda: venue.metrics()["venue_blocked_markets"] == 0, "the away feeds")
+    cross("SWEPT")
+    expect(page.locator("#surplus")).to_contain_text("filled 200 of 200. Surplus to share: 2.00")
+    page.locator("#tape button").click()
+    expect(page.locator("#curves .away .curve")).to_have_count(1)
+    expect(page.locator("#verdict")).to_contain_text("200 of it was bought from away markets")
+
+    swept = next(auction for auction in venue.auctions("SWEPT") if auction["sweep"])
+    quote = {"market": "AWAY", "price": "10.01", "quantity": "200"}
+    assert swept["away"]["asks"][0] == quote
+    assert swept["sweep"] == {
+        "side": "buy",
+        "ordered": [quote],
+        "filled": [quote],
+        "surplus": "2.00",
+        "traded_through": False,
+    }
+    # On a slow disk the time-out comes first, and that sweep is never sent.
+    wait_until(lambda: cross("LATE"), "a late fill")
+    assert venue.metrics()["venue_error_account_positions"] == 1
+    page.get_by_role("link", name="Operator").click()
+    page.get_by_label("Token").fill(TOKEN)
+    page.keyboard.press("Enter")
+    expect(page.locator("#error-account")).to_contain_text("LATE")
+    expect(page.locator("#away-links tr")).to_have_count(2)
+    page.get_by_role("button", name="Sign out").click()
 
 
 def test_it_says_when_the_venue_is_gone_and_recovers(venue, page):

@@ -17,6 +17,7 @@ ODD_SYMBOL = "A/B &<c>"
 def venue(tmp_path_factory):
     listed = [*markets("CROSS", "DEEP", "QUIET", "LIVE", "DISK", ODD_SYMBOL)]
     listed.append(market("FINE", "20ms", tick_size="0.00000001", lot_size="0.000001"))
+    listed += markets("KEPT", "GONE", "RETICKED")
     with ConsoleVenue(tmp_path_factory.mktemp("public"), markets=listed) as running:
         yield running
 
@@ -152,27 +153,26 @@ def test_streams_and_connections_are_bounded_and_the_health_check_still_answers(
         assert any(data.get("last_close_ms", 0) > last_ms for _, data in events)
 
 
-def test_it_follows_reloads_and_remembers_the_last_auction_after_a_restart(tmp_path):
-    with ConsoleVenue(tmp_path, markets=markets("KEPT", "GONE", "RETICKED")) as venue:
-        venue.hold_auction("RETICKED", [(1, "2.00")], [(1, "2.00")])
-        venue.hold_auction("KEPT", [(5, "9.00")], [(2, "9.00")], time_in_force="day")
-        with venue.stream("symbol=GONE") as events:
-            reticked = market("RETICKED", tick_size="0.5")
-            venue.reconfigure(markets=[*markets("KEPT", "NEW"), reticked])
-            venue.ctl("reload")
-            assert "auction" not in dict(events)  # And it ends.
-        listed = [one["symbol"] for one in venue.get("markets")["markets"]]
-        assert listed == ["KEPT", "NEW", "RETICKED"]
-        assert venue.auctions("RETICKED") == []
+def test_it_follows_reloads_and_remembers_the_last_auction_after_a_restart(venue):
+    venue.hold_auction("RETICKED", [(1, "2.00")], [(1, "2.00")])
+    venue.hold_auction("KEPT", [(5, "9.00")], [(2, "9.00")], time_in_force="day")
+    with venue.stream("symbol=GONE") as events:
+        staying = venue.config["markets"][:-2]
+        venue.reconfigure(markets=[*staying, *markets("NEW"), market("RETICKED", tick_size="0.5")])
+        venue.ctl("reload")
+        assert "auction" not in dict(events)  # And it ends.
+    listed = [one["symbol"] for one in venue.get("markets")["markets"]]
+    assert listed[-3:] == ["KEPT", "NEW", "RETICKED"]
+    assert venue.auctions("RETICKED") == []
 
-        venue.ctl("halt", symbol="KEPT")
-        with venue.client() as client:
-            client.buy("KEPT", 77, "9.10")
-            client.sync()
-        last = venue.auctions("KEPT")[-1]
-        with venue.stream():
-            assert venue.stop() == 0
-        venue.start()
-        assert venue.auctions("KEPT") == [last | {"sequence": 1}]
-        market_now = venue.get("market", symbol="KEPT")
-        assert (market_now["status"], market_now["last_price"]) == ("halted", "9.00")
+    venue.ctl("halt", symbol="KEPT")
+    with venue.client() as client:
+        client.buy("KEPT", 77, "9.10")
+        client.sync()
+    last = venue.auctions("KEPT")[-1]
+    with venue.stream():
+        assert venue.stop() == 0
+    venue.start()
+    assert venue.auctions("KEPT") == [last | {"sequence": 1}]
+    market_now = venue.get("market", symbol="KEPT")
+    assert (market_now["status"], market_now["last_price"]) == ("halted", "9.00")

@@ -42,7 +42,7 @@ export class CurvesChart {
       ...quantityAxis(ticks(this.#quantities, width / 100, market.lot_size), trade, view),
       clipped(plot, [
         ...awayLines(auction.away, view),
-        ...sweptCurve(auction.sweep, demand, supply, view),
+        ...sweptCurve(auction.sweep, demand, supply, trade, view),
         curve("demand", demand, trade, view),
         curve("supply", supply, trade, view),
       ]),
@@ -115,7 +115,8 @@ function curve(side, levels, trade, view) {
   const group = svg("g", { class: side });
   if (!levels.length) return group;
   const { plot, x, y } = view;
-  const filled = trade ? levels.filter((level) => level.start < trade.total) : [];
+  const accepts = ({ price }) => (side === "demand" ? price >= trade.price : price <= trade.price);
+  const filled = trade ? levels.filter((level) => level.start < trade.total && accepts(level)) : [];
   if (filled.length) {
     const capped = filled.map((level) => ({ ...level, total: least([level.total, trade.total]) }));
     const d = `${steps(capped, view)}V${y(trade.price)}H${x(filled[0].start)}Z`;
@@ -129,8 +130,8 @@ function curve(side, levels, trade, view) {
 }
 
 /** The side that was swept, with the away fills added: this is the curve that the other crosses. */
-function sweptCurve(sweep, demand, supply, view) {
-  if (!sweep?.filled.length) return [];
+function sweptCurve(sweep, demand, supply, trade, view) {
+  if (!trade || !sweep?.filled.length) return [];
   const [own, direction] = sweep.side === "buy" ? [supply, 1] : [demand, -1];
   const parts = [
     ...own.map(({ price, start, total }) => [price, total - start]),
@@ -142,7 +143,8 @@ function sweptCurve(sweep, demand, supply, view) {
     start: total,
     total: (total += quantity),
   }));
-  return [curve("away", levels, null, view)];
+  const used = levels.filter((level) => level.start <= trade.total);
+  return used.length ? [curve("away", used, null, view)] : [];
 }
 
 /** Beside the last step in view, on the side away from the other curve. */
@@ -153,8 +155,12 @@ function curveName(name, levels, view) {
   const end = Math.min(x(level.total), plot.right);
   const hasRoom = end < plot.right - 64;
   const rise = name === "Supply" ? -11 : 11;
-  const [left, anchor] = hasRoom ? [end + 7, "start"] : [end - 6, "end"];
-  return [label(name, left, y(level.price) + rise, anchor, `name ${name.toLowerCase()}`)];
+  const className = `name ${name.toLowerCase()}`;
+  if (!hasRoom) return [label(name, end - 6, y(level.price) + rise, "end", className)];
+  // Where the curve ends, its name stands at the tip, clear of the crossing.
+  const tip = name === "Supply" ? plot.top + 8 : plot.bottom - 12;
+  const ends = level === levels.at(-1) && levels.length < LEVELS_SENT;
+  return [label(name, end + 7, ends ? tip : y(level.price) + rise, "start", className)];
 }
 
 function awayLines(away, { plot, y }) {
@@ -170,7 +176,7 @@ function awayLines(away, { plot, y }) {
       "g",
       { class: "away" },
       line,
-      label(name, plot.left + 6, at + offset, "start", "name"),
+      label(name, plot.right - 6, at + offset, "end", "name"),
     );
   });
 }

@@ -57,7 +57,7 @@ export function syncChildren(parent, items, { key, create, update }) {
 const TONES = {
   good: ["open", "online", "live", "trading"],
   caution: ["pre_open", "extended"],
-  bad: ["halted", "killed", "disconnected"],
+  bad: ["halted", "killed", "stale", "disconnected"],
 };
 
 export function setChip(chip, state) {

@@ -33,7 +33,7 @@ export class HistoryChart {
     const quantities = trades.map((trade) => exact(trade.quantity));
     const tick = exact(market.tick_size);
     const range = [least(prices) - tick, most(prices) + tick];
-    const marks = ticks(range, height / 40, market.tick_size);
+    const marks = ticks(range, height / 28, market.tick_size);
     const largest = grouped(decimal(most(quantities), market.lot_size));
     const left = 34 + Math.max(...[largest, ...marks.map((mark) => mark.label)].map(textWidth));
     const plot = { left, right: width - 20, top: 8, bottom: height - 26 };

@@ -10,7 +10,8 @@ let former = null; // The status before this one, for rates.
 
 export function clearTables() {
   former = null;
-  for (const id of ["desk-markets", "firms", "sessions", "rejects"]) syncChildren(byId(id), [], {});
+  for (const id of ["desk-markets", "firms", "sessions", "away-links", "rejects"])
+    syncChildren(byId(id), [], {});
   byId("orders").replaceChildren();
   byId("found").hidden = true;
   setText(byId("orders-note"), "Leave the id empty to list open orders.");
@@ -34,6 +35,7 @@ export function showStatus(status, act) {
   showMarkets(markets, act);
   showFirms(traders, status.killed_firms, act);
   showSessions(status);
+  showAwayLinks(status.away);
   showChoices(
     byId("search-session"),
     "Any session",
@@ -125,6 +127,26 @@ function showSessions(status) {
         rate(one, "received"),
         rate(one, "sent"),
         one.role === "order_entry" ? grouped(one.open_orders) : "–",
+      );
+    },
+  });
+}
+
+function showAwayLinks(links) {
+  byId("desk-away").hidden = !links.length;
+  syncChildren(byId("away-links"), links, {
+    key: (link) => `${link.venue} ${link.symbol}`,
+    create: () => withChip(tableRow("", "", "", "number", "number", "typed")),
+    update: (row, { venue, symbol, bid, ask, problem }) => {
+      setChip(row.querySelector(".chip"), problem ? "stale" : "live");
+      setCells(
+        row,
+        venue,
+        undefined,
+        symbol,
+        grouped(bid ?? "–"),
+        grouped(ask ?? "–"),
+        fromWire(problem),
       );
     },
   });

@@ -99,7 +99,7 @@ function showSweep(auction, market) {
   );
   const total = (quotes) =>
     grouped(decimal(sum(quotes.map((one) => exact(one.quantity))), market.lot_size));
-  const filled = `At ${timeOfDay(auction.close_ms)}, filled ${total(sweep.filled)} of ${total(sweep.ordered)}.`;
+  const filled = `The sweep at ${timeOfDay(auction.close_ms)} filled ${total(sweep.filled)} of ${total(sweep.ordered)}.`;
   const through = sweep.traded_through ? " The auction traded through an away quote." : "";
   setText(byId("surplus"), `${filled} Surplus to share: ${grouped(sweep.surplus)}.${through}`);
 }
