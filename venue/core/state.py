@@ -21,7 +21,7 @@ class State:
         self.deadlines: SortedDict[int, dict[Order, None]] = SortedDict()
         self.sweeping: dict[str, Market] = {}  # The markets with a pending auction.
         self.sweep_count = 0
-        self.away_executions: set[tuple[str, str]] = set()  # Today's, by market and id.
+        self.away_executions: set[tuple[str, str]] = set()  # Today's, by market and fill.
         # The error account: net quantity and cash by symbol, as decimal text.
         self.error_positions: dict[str, tuple[str, str]] = {}
         self.recent_stray_fills: list[SweepFill] = []

@@ -20,10 +20,12 @@ _EXACT = Context(prec=300)
 
 
 def sweep_fill(state: State, fill: SweepFill) -> list[Event]:
-    """A repeated execution id does nothing. Price and quantity must be plain decimals."""
-    if (fill.market, fill.execution_id) in state.away_executions:
+    """A repeated fill does nothing. Price and quantity must be plain decimals."""
+    # A market may reuse an execution id in another symbol, or after its own day's end.
+    execution = fill.market, f"{fill.sweep_id} {fill.execution_id}"
+    if execution in state.away_executions:
         return []
-    state.away_executions.add((fill.market, fill.execution_id))
+    state.away_executions.add(execution)
     market = state.sweeping.get(fill.symbol)
     pending = market.pending if market else None
     sweep = pending.sweeps.get(fill.sweep_id) if pending else None

@@ -87,6 +87,7 @@ MASS_CANCELS = {
     ),
     "none": ([*SPREAD, MassCancel(0, "RIVAL", "m")], ["mass cancel: 0"]),
     "unknown symbol": ([MassCancel(0, "ONE", "m", "NONE")], ["mass cancel: unknown_symbol"]),
+    "spends its id": ([MassCancel(0, "ONE", "a"), RESTING], ["a rejected: duplicate_id"]),
     "used id": ([RESTING, MassCancel(0, "ONE", "a")], ["mass cancel: duplicate_id"]),
 }
 

@@ -145,6 +145,14 @@ VOLATILITY = {
     "above it": (JUMP, ["now extended"]),
     "no auction meanwhile": ([*JUMP, close(), close()], []),
     "then one prints, wherever": ([*JUMP, close(), close(), close()], ["now open", *PRINT]),
+    "an extension that ends on a close": (
+        [
+            replace(GUARDED, markets=[replace(GUARDED.markets[0], extension_ms=100)]),
+            *JUMP[1:],
+            close(),
+        ],
+        ["now open", *PRINT],
+    ),
     "orders are collected meanwhile": (
         [*JUMP, sell("t", "2@10"), close(), close(), close()],
         ["now open", "a got 1@10.00: filled", "t got 1@10.00: 1 open", "print 1@10.00"],

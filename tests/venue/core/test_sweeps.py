@@ -121,6 +121,14 @@ ANSWERS = {
         [*SWEEPING, AwayFill("400@10.02"), EndDay(0), AwayFill("400@10.02")],
         ["stray: it came after its auction had settled"],
     ),
+    "an execution id that returns on another sweep": (
+        [
+            *SWEEPING,
+            AwayFill("100@10.02", fields={"execution_id": "1"}),
+            AwayFill("1@10.02", fields={"execution_id": "1", "sweep_id": "old", "symbol": "GONE"}),
+        ],
+        ["stray: it came after its auction had settled"],
+    ),
     "too much": (
         [*SWEEPING, AwayFill("401@10.02")],
         ["stray: it is for more than the sweep asked"],
