@@ -1,0 +1,98 @@
+"""Quotes over a socket: when an auction may use them, and how they come back."""
+
+from tests.support.venue import wait_until
+from tests.venue.away.mock_away import level
+from tests.venue.away.rig import away_market
+
+NEW, CHANGE, DELETE = range(3)
+INSIDE = ("buy", 10, "10.00"), ("sell", 10, "10.00")
+
+
+def trades(rig):
+    rig.close_auction()
+    return bool(rig.fills())
+
+
+def test_updates_move_the_quotes_that_price_a_peg(start, mock):
+    north, south = mock("NORTH"), mock("SOUTH", bids={"9.90": 5}, asks={"10.10": 5})
+    rig = start(away_market(north, south))
+    north.update((DELETE, level("ask", "10.02", 0)), (NEW, level("bid", "10.01", 7)))
+    rig.await_link(venue="NORTH", bid="10.01")
+    assert rig.links()[0] == {
+        "symbol": "ACME",
+        "venue": "NORTH",
+        "bid": "10.01",
+        "ask": None,
+        "problem": "",
+    }
+    buy = rig.client.buy("ACME", 10, peg=True)
+    rig.client.sell("ACME", 10, peg=True)
+    rig.auction()
+    assert rig.fill_of(buy) == ("10", "10.055", None)
+
+
+def test_no_auction_trades_while_the_quotes_are_crossed(start, mock):
+    north, south = mock("NORTH"), mock("SOUTH", bids={"10.03": 5}, asks={})
+    rig = start(away_market(north, south))
+    rig.enter(*INSIDE)
+    assert not trades(rig)
+    south.bids = {"9.98": 5}
+    south.snapshot()
+    rig.await_link(bid="9.98")
+    assert trades(rig)
+
+
+def test_no_auction_trades_while_a_feed_is_silent(start, north):
+    rig = start(away_market(north, stale_after="600ms"))
+    rig.await_event("away_usable")
+    rig.enter(*INSIDE)
+    north.feed.answers_probes = False
+    assert "no answer for over 600 ms" in rig.await_event("away_unusable")["reason"]
+    assert not trades(rig)
+    north.feed.answers_probes = True
+    wait_until(lambda: trades(rig.await_usable()))
+
+
+def test_a_dropped_feed_is_stale_until_a_new_snapshot(start, north):
+    rig = start(away_market(north))
+    rig.enter(*INSIDE)
+    north.refused, north.asks = True, {"10.07": 1}
+    north.feed.drop()
+    rig.await_link(problem="the request was refused: not entitled")
+    assert not trades(rig)
+    north.refused = False
+    assert rig.await_usable().links()[0]["ask"] == "10.07"
+    assert trades(rig)
+
+
+def test_a_missed_update_is_never_gap_filled_over(start, north):
+    rig = start(away_market(north))
+    north.asks = {"10.01": 5}
+    north.update((NEW, level("ask", "10.01", 5)), lost=True)
+    north.update((CHANGE, level("bid", "9.99", 5)))
+    rig.await_link(ask="10.01")
+    assert [logon["141"] for logon in north.feed.all("A")] == ["Y", "Y"]
+
+
+def test_a_bad_quote_ends_the_subscription_and_starts_another(start, north):
+    rig = start(away_market(north))
+    north.update((NEW, level("ask", "-1", 5)))
+    assert rig.await_event("away_feed_failed")["reason"] == "price -1 must be above zero"
+    wait_until(lambda: len(north.feed.all("V")) == 3)
+    requests = [(request["262"], request["263"]) for request in north.feed.all("V")]
+    assert requests == [("Q1", "1"), ("Q1", "2"), ("Q2", "1")]
+    rig.await_usable()
+
+
+def test_updates_find_their_market_by_symbol_and_reach_no_journal(start, north):
+    rig = start(away_market(north), away_market(north, symbol="INIT"))
+    rig.call(rig.venue.sequencer.committed)
+    position = rig.venue.replica.position
+    pairs = [(279, NEW), (269, 0), (55, "UNASKED"), (270, "1"), (271, 1)]
+    pairs += [(279, NEW), (269, 0), (55, "INIT"), (270, "10.00"), (271, 1)]
+    pairs += [(279, NEW), *level("ask", "10.01", 1)]
+    north.feed.send("X", [(268, 3), *pairs])
+    rig.await_link(ask="10.01")
+    quotes = [(row["symbol"], row["bid"], row["ask"]) for row in rig.links()]
+    assert quotes == [("ACME", "9.99", "10.02"), ("INIT", "10.00", "10.01")]
+    assert rig.venue.replica.position == position
