@@ -91,9 +91,11 @@ class Connection(asyncio.Protocol):
         if self._paused and self.reader.buffered_bytes <= self._most_buffered():
             self._paused = False
             self.transport.resume_reading()
-        if len(messages) < wanted or not self.reader.buffered_bytes:
+        if not self.reader.buffered_bytes or (wanted and not messages):
             return messages, None
-        return messages, 0 if wanted == most else max(0.001, 1 / per_second)
+        # Even a short turn gets another, which finds out whether the next message is too large.
+        throttled = len(messages) == wanted < most
+        return messages, max(0.001, 1 / per_second) if throttled else 0
 
     def charge(self, messages: int) -> None:
         """Count a costly request as this many more messages toward the rate limit."""

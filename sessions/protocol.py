@@ -90,6 +90,7 @@ class Protocol:
         self._recorder, self._owner, self._session = opened
         self._early: dict[int, tuple[Fields, str]] = {}
         self._early_ever = 0
+        self._last_admin: Fields = {}  # As it arrived. QuickFIX may have been shown other bytes.
         # A non-stop session never looks at the time that it is handed.
         self._any_time = quickfix.UtcTimeStamp()
 
@@ -131,6 +132,9 @@ class Protocol:
             if shown is not message and not checksum_holds(message):
                 raise GarbledError("wrong CheckSum(10)")
             admin = fields[tags.MSG_TYPE] in ADMIN_TYPES
+            if tags.MSG_SEQ_NUM not in fields and self._is_intact_in_session(message):
+                self._expel("MsgSeqNum(34) is missing")  # No gap would ever show that it was lost.
+                return
             if admin:
                 self._show_admin(fields, message, shown)
             elif len(self._early) < MAX_EARLY_MESSAGES or _number(fields) <= self.next_in:
@@ -138,10 +142,6 @@ class Protocol:
             else:
                 return
         except (GarbledError, quickfix.FIXException) as error:
-            if fields and tags.MSG_SEQ_NUM not in fields and self._is_intact_in_session(message):
-                # No gap would ever show, so ignoring it would lose it.
-                self._expel("MsgSeqNum(34) is missing")
-                return
             # QuickFIX's own words can quote the message, and so a password.
             self._listener.garbled(str(error) if isinstance(error, GarbledError) else "malformed")
             self._follow_steps(None, "", "garbled Logon")
@@ -202,6 +202,7 @@ class Protocol:
 
     def _deliver(self, fields: Fields, message: str) -> None:
         if fields[tags.MSG_TYPE] in ADMIN_TYPES:
+            self._last_admin = fields
             self._listener.deliver_admin(fields)
         else:
             self._listener.deliver(fields, message)
@@ -211,7 +212,10 @@ class Protocol:
         fields = dict(pairs)
         if fields.get(tags.GAP_FILL_FLAG) == "Y":
             # With no store, QuickFIX answers a ResendRequest by gap-filling the whole range.
-            self._listener.resend(_number(fields), int(fields[tags.NEW_SEQ_NO]))
+            from_zero = not self._last_admin.get(tags.BEGIN_SEQ_NO, "1").strip("0")
+            self._listener.resend(1 if from_zero else _number(fields), int(fields[tags.NEW_SEQ_NO]))
+        elif fields[tags.MSG_TYPE] == "0" and tags.TEST_REQ_ID in fields:
+            self._listener.transmit("0", f"112={self._last_admin.get(tags.TEST_REQ_ID)}\x01")
         else:
             body = join(pair for pair in pairs if pair[0] not in _STANDARD_HEADER)
             self._listener.transmit(fields[tags.MSG_TYPE], body)

@@ -186,7 +186,7 @@ class Session:
         self._held_now().append(self._numbered(msg_type, body))
 
     def resend(self, begin: int, end: int, *, requested: bool = True) -> None:
-        begin, end = max(begin, 1), min(end, self.counters.next_out)
+        end = min(end, self.counters.next_out)
         if begin >= end or self.connection is None:
             return
         if end == self.counters.next_out:

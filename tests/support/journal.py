@@ -1,0 +1,29 @@
+"""A look inside a venue's journal."""
+
+import asyncio
+
+from venue.journal.location import reading
+from venue.journal.replica import Replica, recover
+
+
+def records_in(folder):
+    async def read():
+        replica = Replica()
+        async with reading(folder) as journal:
+            return [replica.follow(journal, packed) async for _, packed in journal.read(1)]
+
+    return asyncio.run(read())
+
+
+def commands_in(folder):
+    return [command for record in records_in(folder) for command in record.commands]
+
+
+def recovered(folder):
+    """The replica that a venue would start from."""
+
+    async def read():
+        async with reading(folder) as journal:
+            return await recover(journal)
+
+    return asyncio.run(read())
