@@ -10,10 +10,12 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 
 import click
 
+from tools.drill.away import SYMBOL, AwayMarket
 from tools.drill.brokers import Brokers
 from tools.drill.history import History
 from tools.drill.market import RESETTING, write_config
@@ -21,18 +23,20 @@ from tools.drill.mischief import Mischief
 from tools.drill.reconciliation import differences, reconcile
 from venue.config import VenueConfig
 from venue.core import snapshot
+from venue.core.commands import SetHalted
 from venue.errors import VenueError
 from venue.journal.location import reading
 from venue.journal.replica import recover
 from venue.runtime.process import VenueProcess
 
+_KILLS = 50
 _FAULTS = {"asyncio", "message_failed", "resend_failed", "snapshot_failed", "snapshot_ignored"}
 
 
 @click.command(epilog="Example: python -m tools.drill --kills 5 --seed 7")
-@click.option("--kills", default=50, show_default=True, type=click.IntRange(1), help="Under load.")
+@click.option("--kills", default=_KILLS, show_default=True, type=click.IntRange(1))
 @click.option("--seed", type=int, help="Repeats a run's random choices, but not its timing.")
-@click.option("--rate", default=1000, show_default=True, type=click.IntRange(1), help="A second.")
+@click.option("--rate", default=1000, type=click.IntRange(1), help="Requests a second, in all.")
 def main(kills: int, seed: int | None, rate: int) -> None:
     """Kill a venue while brokers trade, then hold what they saw against its journal."""
     seed = secrets.randbelow(10**6) if seed is None else seed
@@ -50,24 +54,30 @@ def main(kills: int, seed: int | None, rate: int) -> None:
 
 
 def _drill(folder: Path, kills: int, seed: int, rate: int) -> list[str]:
-    config = write_config(folder)
-    with (
-        VenueProcess("run", config.path) as venue,
-        Brokers(config, [venue.address], seed=seed, rate=rate, resetting=RESETTING) as brokers,
-    ):
-        mischief = Mischief(config, venue, brokers, seed)
+    with ExitStack() as stack:
+        away = stack.enter_context(AwayMarket(folder))
+        config = write_config(folder, away.market())
+        venue = stack.enter_context(VenueProcess("run", config.path))
+        brokers = Brokers(config, [venue.address], seed=seed, rate=rate, resetting=RESETTING)
+        mischief = Mischief(config, venue, stack.enter_context(brokers), seed)
         for count in range(1, kills + 1):
             mischief.kill_under_load()
             if count % 10 == 0 or count == kills:
                 click.echo(f"  {count} kills, {brokers.answered:,} requests answered")
-        click.echo(f"  {mischief.kills_in_recovery} more kills fell during start-up")
         brokers.stop_trading()
+        mischief.operate("halt", SetHalted, {"symbol": SYMBOL})
         outcome = reconcile(config.data_dir, brokers)
-    click.echo(f"Reconciled {outcome}")
-    history = outcome.history
+        history = outcome.history
+        problems = outcome.problems + asyncio.run(_check_sweeps(config, away, history))
+
+    in_mid_sweep = history.restarts_in_mid_sweep
+    click.echo(f"  {in_mid_sweep} in mid-sweep, and {mischief.kills_in_recovery} more in start-up")
+    click.echo(f"Reconciled {outcome}, and {len(history.away_fills):,} away fills")
+    if kills >= _KILLS and not in_mid_sweep:
+        problems.append("no kill fell in mid-sweep")
     journalled = Counter({kind: history.command_counts[kind] for kind in mischief.actions})
     return [
-        *outcome.problems,
+        *problems,
         *differences("operator actions", mischief.actions, journalled),
         *asyncio.run(_check_snapshot(config, history)),
         *_check_logs(config),
@@ -75,13 +85,16 @@ def _drill(folder: Path, kills: int, seed: int, rate: int) -> list[str]:
     ]
 
 
+async def _check_sweeps(config: VenueConfig, away: AwayMarket, history: History) -> list[str]:
+    async with reading(config.data_dir) as journal:
+        return await away.reconcile(journal, history)
+
+
 async def _check_snapshot(config: VenueConfig, history: History) -> list[str]:
     """The last snapshot descends from many others, and must equal a replay from the start."""
     async with reading(config.data_dir) as journal:
         await history.catch_up(journal)
         recovered, replayed = await recover(journal), history.replica
-    if recovered.engine.state.sweeping:
-        return ["the venue stopped in mid-sweep"]
     if snapshot.dump(recovered.engine.state) != snapshot.dump(replayed.engine.state):
         return ["the books from the snapshot differ from a replay"]
     if recovered.ledgers != replayed.ledgers:

@@ -49,7 +49,11 @@ class Mischief:
         self._venue.start()
         self._start_s = time.monotonic() - started
         if undo is not None:
-            self._operate(*undo)
+            self.operate(*undo)
+
+    def operate(self, action: str, command: type, arguments: dict[str, str]) -> None:
+        ask(self._config.data_dir, action, None, **arguments)
+        self.actions[command] += 1
 
     def _meddle(self) -> tuple[str, type, dict[str, str]] | None:
         """Returns what the operator must do after the restart, if anything."""
@@ -58,22 +62,18 @@ class Mischief:
         market, firm = {"symbol": random.choice(self._config.markets).symbol}, {"firm": trader.firm}
         match random.choice(["halt", "kill", "cancel", "reload", "drop", "drop", None, None]):
             case "halt":
-                self._operate("halt", SetHalted, market)
+                self.operate("halt", SetHalted, market)
                 return "resume", SetHalted, market
             case "kill":
-                self._operate("kill", SetKilled, firm)
+                self.operate("kill", SetKilled, firm)
                 return "unkill", SetKilled, firm
             case "cancel":
-                self._operate("cancel", OperatorCancel, market | firm)
+                self.operate("cancel", OperatorCancel, market | firm)
             case "reload":
                 ask(self._config.data_dir, "reload")
             case "drop":
                 self._brokers.drop(random.choice(list(self._brokers.by_name)))
         return None
-
-    def _operate(self, action: str, command: type, arguments: dict[str, str]) -> None:
-        ask(self._config.data_dir, action, None, **arguments)
-        self.actions[command] += 1
 
     def _kill(self) -> None:
         self._check_alive()
