@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from heapq import merge
 from itertools import groupby
 
@@ -21,6 +22,10 @@ Name = tuple[str, int]  # A session, and an order's number in it.
 def rank(order: Order) -> tuple[int, int]:
     """Within one side, lower goes first. Orders of equal rank share pro-rata."""
     return -order.price if order.side == "buy" else order.price, order.batch
+
+
+def accepts(order: Order, price: int) -> bool:
+    return order.price >= price if order.side == "buy" else order.price <= price
 
 
 @dataclass
@@ -115,11 +120,12 @@ class Book:
         auction = Auction(
             close, self.settings, self.units, self.batch, last_price, away, immediates
         )
-        bids, asks = self._ranked(auction, buying=True), self._ranked(auction, buying=False)
+        bids, asks = (partial(self._ranked, auction, buying=buying) for buying in (True, False))
         if whole:
-            auction.bids, auction.asks = list(bids), list(asks)
+            auction.bids, auction.asks = list(bids()), list(asks())
         else:
-            auction.bids, auction.asks = _contenders(bids, asks, away)
+            auction.bids = _contenders(bids(), asks(), away.asks)
+            auction.asks = _contenders(asks(), bids(), away.bids)
         return auction
 
     def _put(self, order: Order) -> None:
@@ -154,34 +160,20 @@ class Book:
                 yield replace(peg, price=(min if buying else max)((bid + ask) // 2, peg.price))
 
 
-class _Front:
-    """The best orders of one side, taken a rank at a time."""
-
-    def __init__(self, ranked: Iterator[Order], quotes: tuple[Quote, ...]) -> None:
-        self._ranks = (list(equals) for _, equals in groupby(ranked, rank))
-        self.orders: list[Order] = []
-        self.sure = 0  # Lots that no minimum can keep out of the auction.
-        self.most = sum(quote.quantity for quote in quotes)
-
-    def take(self) -> bool:
-        equals = next(self._ranks, [])
-        self.orders += equals
-        self.sure += sum(order.leaves for order in equals if not order.minimum)
-        self.most += sum(order.leaves for order in equals)
-        return bool(equals)
-
-
 def _contenders(
-    ranked_bids: Iterator[Order], ranked_asks: Iterator[Order], away: AwayBook
-) -> tuple[list[Order], list[Order]]:
-    """Each side, until it outweighs the other or has shown a price that meets nothing."""
-    bids, asks = _Front(ranked_bids, away.bids), _Front(ranked_asks, away.asks)
-    if not (bids.take() & asks.take()):
-        return bids.orders, asks.orders
-    highest = max([bids.orders[0].price, *(quote.price for quote in away.bids)])
-    lowest = min([asks.orders[0].price, *(quote.price for quote in away.asks)])
-    while (bids.sure <= asks.most and bids.orders[-1].price >= lowest and bids.take()) or (
-        asks.sure <= bids.most and asks.orders[-1].price <= highest and asks.take()
-    ):
-        pass
-    return bids.orders, asks.orders
+    ranked: Iterator[Order], opposite: Iterator[Order], quotes: tuple[Quote, ...]
+) -> list[Order]:
+    """Every order that might trade, and the first that cannot, which may still bound the price."""
+    orders: list[Order] = []
+    # Opposite lots that the orders so far cannot be sure to take, and the last order they reach.
+    spare, facing = sum(quote.quantity for quote in quotes), None
+    for _, equals in groupby(ranked, rank):
+        first = next(equals)
+        while spare <= 0 and (facing := next(opposite, None)):
+            spare += facing.leaves
+        if spare <= 0 or (facing and not accepts(first, facing.price)):
+            return [*orders, first]
+        for order in (first, *equals):
+            orders.append(order)
+            spare -= 0 if order.minimum else order.leaves
+    return orders

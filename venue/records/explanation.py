@@ -9,9 +9,9 @@ from venue.core.publication import Publication
 from venue.core.quotes import Quote
 from venue.core.risk import has_limit
 from venue.core.units import Units
-from venue.records.book import rank
+from venue.records.book import accepts, rank
 from venue.records.replay import Settled
-from venue.records.rules import accepts, fills_by_order, taking_part
+from venue.records.rules import fills_by_order, taking_part
 from venue.records.shares import Share, shares
 from venue.records.text import decoded, time_text
 

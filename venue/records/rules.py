@@ -10,7 +10,7 @@ from decimal import Decimal
 from venue.core.events import AuctionHeld, Filled
 from venue.core.order import Order
 from venue.core.quotes import Quote
-from venue.records.book import Auction, rank
+from venue.records.book import Auction, accepts, rank
 from venue.records.discrepancy import Discrepancy
 from venue.records.prices import due_price
 from venue.records.shares import shares
@@ -184,10 +184,6 @@ class Referee:
     def _best_unfilled(self, side: list[Order]) -> Order | None:
         present = taking_part(side, self._fills)
         return next((one for one in present if self._fills.get(one, 0) < one.leaves), None)
-
-
-def accepts(order: Order, price: int) -> bool:
-    return order.price >= price if order.side == "buy" else order.price <= price
 
 
 def _total(quotes: list[Quote]) -> int:

@@ -1,8 +1,11 @@
 """A broken engine writes the journal and also replays it, so only the rules can object."""
 
 import asyncio
+from collections import Counter
+from itertools import chain, permutations
 
 import pytest
+from msgspec.structs import replace
 
 from tests.venue.core.harness import (
     UNITS,
@@ -15,12 +18,14 @@ from tests.venue.core.harness import (
     quotes,
     sell,
 )
-from tests.venue.records.journals import Chained, recorded
+from tests.venue.records.journals import Chained, random_run, recorded
 from venue.core import allocation, auction, commands, pending, pricing
 from venue.core.market import Market
 from venue.core.quotes import NO_QUOTES
 from venue.core.state import State
 from venue.errors import VenueError
+from venue.records.replay import Replay
+from venue.records.rules import Referee
 from venue.records.verify import verify
 
 CLEAR = auction.clear
@@ -182,3 +187,30 @@ def test_only_a_reclear_may_trade_through_and_it_must_say_so(monkeypatch):
     monkeypatch.setattr(pending.PendingAuction, "traded_through", lambda *_: False)
     with pytest.raises(VenueError, match=r"traded at 10\.04, through EAST's quote at 10\.02"):
         asyncio.run(verify(Chained(fallen_short("reclear"))))
+
+
+def slightly_wrong(found, held):
+    """The least change of price, and each move of one lot to another order of its side."""
+    units = found.units
+    yield replace(held, price=units.price_text(units.fine_price(held.price) + 1))
+    for side in (found.bids, found.asks):
+        for giver, taker in permutations([(order.session, order.number) for order in side], 2):
+            lots = Counter({(session, number): lots for session, number, lots in held.fills})
+            if lots[giver]:
+                lots.update({giver: -1, taker: 1})
+                yield replace(held, fills=[(*name, count) for name, count in lots.items() if count])
+
+
+def test_the_rules_alone_allow_one_outcome_where_no_order_has_a_minimum():
+    tried = 0
+    for seed in range(4):
+        replay = Replay()
+        run = (command for record in random_run(seed, 800).records for command in record.commands)
+        steps = (settled for command in run for _, settled in replay.apply(command))
+        for found, held, fills in chain.from_iterable(steps):
+            if fills and not any(order.minimum for order in found.bids + found.asks):
+                for wrong in slightly_wrong(found, held):
+                    tried += 1
+                    with pytest.raises(VenueError):
+                        Referee(found, wrong).check_outcome()
+    assert tried > 100
