@@ -105,14 +105,14 @@ def test_a_deployed_venue_plays_what_it_can_and_is_left_as_it_was(venue):
     with venue.client("CERT2") as client:
         client.expect("8", ClOrdID=client.buy("REAL", 1, 1))
     before = venue.ctl("status")["sessions"][1]["open_orders"]
-    sessions = deployed(venue.config_path, "TEST", "CERT1", "CERT2", "MD", "COPY")
+    sessions = deployed(venue.config_path, "TEST", "CERT2", "CERT1", "MD", "COPY")
     names = ["orders/new", "risk/drop-copy", "market-data/curves", "changes/mass-cancel", "halt"]
-    names += ["cancel-on-disconnect"]
+    names += ["cancel-on-disconnect", "wrong-password"]
     result = conformance(*sessions, *(f"--only={name}" for name in names))
     assert result.exit_code == 0, result.output
     assert "risk/halt: needs the operator" in result.output
     assert "needs A (role: order_entry, cancel_on_disconnect: true)" in result.output
-    assert "5 passed, 0 failed, 2 skipped" in result.output
+    assert "6 passed, 0 failed, 2 skipped" in result.output
     open_orders = {row["session"]: row["open_orders"] for row in venue.ctl("status")["sessions"]}
     assert (open_orders["CERT1"], open_orders["CERT2"]) == (0, before)
 

@@ -32,6 +32,7 @@ SESSION_TYPES = tuple("012345A")
 APPLICATION_TYPES = (*"DFGHqVxge89jrWXYyhf", "AF")
 TIMEOUT_S = 30
 
+_READ_TYPES = tuple("89jrWXYyhfDV")  # What a session receives, and the groups that it may resend.
 _IDLE_S = 0.002
 _TRANSCRIPT_LINES = 60
 _GARBLED = re.compile("Invalid message|Could not parse message")
@@ -50,23 +51,23 @@ def stock_path(name):
 
 
 @cache
-def _trimmed_fix50sp2():
-    """The stock file less the types that the venue never trades, which take seconds to load.
+def _trimmed_fix50sp2(types):
+    """The stock file less all other message types, which take seconds to load.
 
     That only makes it stricter: a message of a type left out is rejected.
     """
     tree = ElementTree.parse(stock_path(FILES["FIX.5.0SP2"]))
     messages = tree.find("messages")
-    messages[:] = [message for message in messages if message.get("msgtype") in APPLICATION_TYPES]
+    messages[:] = [message for message in messages if message.get("msgtype") in types]
     file = tempfile.NamedTemporaryFile(suffix=".xml")  # noqa: SIM115  It lasts as the cache does.
     tree.write(file.name)
     return file
 
 
-def stock_paths(version):
+def stock_paths(version, types=APPLICATION_TYPES):
     """The files for the session layer and for the application layer."""
     if version == "FIX.5.0SP2":
-        return stock_path("FIXT11.xml"), _trimmed_fix50sp2().name
+        return stock_path("FIXT11.xml"), _trimmed_fix50sp2(types).name
     return (stock_path(FILES[version]),) * 2
 
 
@@ -158,7 +159,7 @@ class StockBroker:
         self.session = quickfix.Session.lookupSession(session_id)
 
     def _settings(self, addresses):
-        transport, application = stock_paths(self.version)
+        transport, application = stock_paths(self.version, _READ_TYPES)
         values = {
             "ConnectionType": "initiator",
             "NonStopSession": "Y",

@@ -116,6 +116,8 @@ def _casts(case: Case, seats: list[Seat]) -> Iterator[dict[str, Seat]]:
     }
 
     def suits(party: str, seat: Seat) -> bool:
+        if seat.password is None and case.scenario.needs_a_password(party):
+            return False
         return all(getattr(seat.config, key) == getattr(wanted[party], key) for key in keys[party])
 
     useful = [seat for seat in seats if any(suits(party, seat) for party in wanted)]
@@ -134,5 +136,6 @@ def _casts(case: Case, seats: list[Seat]) -> Iterator[dict[str, Seat]]:
 def _needs(case: Case) -> str:
     return " and ".join(
         f"{party} ({', '.join(f'{key}: {value}' for key, value in settings.items())})"
+        + (" with a password" if case.scenario.needs_a_password(party) else "")
         for party, settings in case.scenario.sessions.items()
     )

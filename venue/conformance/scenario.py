@@ -55,6 +55,10 @@ class Scenario:
     def operates(self) -> bool:
         return any(line.step.operates for lines in self.writes for line in lines)
 
+    def needs_a_password(self, party: str) -> bool:
+        steps = (line.step for lines in self.writes for line in lines)
+        return any(step.tries_a_password and step.party == party for step in steps)
+
 
 def load_scenarios(paths: Iterable[Path]) -> list[Scenario]:
     """Read files, and the YAML files in folders. Raises FileError."""

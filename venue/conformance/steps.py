@@ -30,12 +30,14 @@ class Step(NamedTuple):
     check: Callable[[Stage], object] | None = None
     operates: bool = False
     only_writes: bool = False
+    tries_a_password: bool = False
 
 
 class _Request(NamedTuple):
     act: Act
     usual_reply: str | None = None
     name: str | None = None  # The name of its ClOrdID.
+    tries_a_password: bool = False
 
 
 def read_step(line: str, parties: Collection[str]) -> Step:
@@ -60,11 +62,12 @@ def read_step(line: str, parties: Collection[str]) -> Step:
 
     arrow = rest.index("->") if "->" in rest else None
     words = Words(rest[:arrow])
-    act, usual_reply, name = _REQUESTS[verb](words)
+    act, usual_reply, name, tries_a_password = _REQUESTS[verb](words)
     words.finish()
     reply = [usual_reply or "later"] if arrow is None else rest[arrow + 1 :]
     check = None if reply == ["later"] else _by(first, _expectation(reply, name))
-    return Step(first, _by(first, act), check, only_writes=verb not in _MORE_THAN_A_WRITE)
+    step = Step(first, _by(first, act), check, tries_a_password=tries_a_password)
+    return step._replace(only_writes=verb not in _MORE_THAN_A_WRITE)
 
 
 def _by(party: str, act: Act) -> Callable[[Stage], object]:
@@ -179,7 +182,11 @@ def _noise(text: str) -> Act:
 
 def _logon(words: Words) -> _Request:
     fields = words.fields()
-    return _Request(lambda stage, party: party.log_on(stage.variables.fill(fields)), "Logon")
+
+    def act(stage: Stage, party: Party) -> None:
+        party.log_on(stage.variables.fill(fields))
+
+    return _Request(act, "Logon", tries_a_password=tags.PASSWORD in dict(fields))
 
 
 _REQUESTS: dict[str, Callable[[Words], _Request]] = {
