@@ -17,6 +17,10 @@ _OPAQUE = frozenset(DATA_FIELDS) | frozenset(DATA_FIELDS.values())
 _FIRST_TAGS = [tags.BEGIN_STRING, tags.BODY_LENGTH, tags.MSG_TYPE]
 _NOT_ASCII = re.compile(r"[^\x01-\x7f]")
 
+# Never freed: a session's destructor calls it, and the collector keeps no order.
+_NO_STORES = quickfix.NullStoreFactory()
+_NO_STORES.thisown = False
+
 
 class Recorder(quickfix.Application):  # type: ignore[misc]
     """Notes what QuickFIX does, and nothing else."""
@@ -73,7 +77,7 @@ def open_machine(
     recorder = Recorder()
     # It owns the session. It is never started or polled, so it never opens a socket.
     owning = quickfix.SocketInitiator if heartbeat_seconds else quickfix.SocketAcceptor
-    owner = owning(recorder, quickfix.NullStoreFactory(), settings)
+    owner = owning(recorder, _NO_STORES, settings)
     return recorder, owner, owner.getSession(session_id)
 
 

@@ -88,6 +88,10 @@ class SqliteJournal:
 
     def _connect(self, mode: str) -> sqlite3.Connection:
         uri = f"{self._path.absolute().as_uri()}?mode={mode}"
+        # A reader must make the WAL's index. Where it cannot and there is no WAL, nobody writes.
+        has_wal = Path(f"{self._path}-wal").exists()
+        if mode == "ro" and not (has_wal or os.access(self._path.parent, os.W_OK)):
+            uri += "&immutable=1"
         return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
 
     def _refuse_if_absent(self, *, writable: bool) -> None:
