@@ -31,7 +31,7 @@ _COLOURS = {"pass": "green", "fail": "red", "skip": "yellow"}
 @click.command(
     epilog=examples(
         "venue conformance --junit conformance.xml",
-        "venue conformance --only session --fix-version FIX.4.2",
+        "venue conformance --only logon/ --fix-version FIX.4.2",
         "venue conformance my-scenarios/",
         "venue conformance --config venue.yaml --symbol TEST --session CERT1 --session CERT2",
     )
