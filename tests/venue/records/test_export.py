@@ -1,10 +1,13 @@
 import asyncio
 import csv
+import gc
 import io
 import json
+import sys
 import tracemalloc
 from collections import Counter
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 
@@ -16,6 +19,7 @@ from venue.records.formats import write_export
 from venue.records.positions import positions
 from venue.records.selection import Selection
 
+OWN_CODE = [tracemalloc.Filter(True, f"*/{name}/*") for name in ("records", "journal", "fix")]
 DAY_MS = 86_400_000
 CLOSE = "1970-01-01T00:00:01.100Z"
 
@@ -179,18 +183,24 @@ def test_random_runs_balance_and_agree_with_the_engines_error_account(seed):
 def test_memory_does_not_grow_with_the_journal(kind):
     settings, *cycle = recorded(buy("b", "1@1"), sell("s", "1@1", session="RIVAL"), close())
 
-    class Nowhere:
-        def write(self, _):
-            pass
+    held_bytes = []
 
-    def peak_bytes(cycles):
-        journal = Chained([settings, *cycle * cycles])
-        tracemalloc.start()
-        try:
-            asyncio.run(write_export(journal, kind, Selection(), "csv", Nowhere()))
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
+    class Weighing(Chained):
+        async def read(self, first, last=None):
+            async for position, packed in super().read(first, last):
+                if last is None and position in (60, 660):
+                    gc.collect()
+                    sys._clear_type_cache()  # It keeps a varying number of strings alive.
+                    traces = tracemalloc.take_snapshot().filter_traces(OWN_CODE).traces
+                    held_bytes.append(sum(trace.size for trace in traces))
+                yield position, packed
 
-    peak_bytes(1)  # Fills the caches.
-    assert peak_bytes(220) - peak_bytes(20) < 200 * 50  # Less than one string for each trade.
+    nowhere = SimpleNamespace(write=len)
+    journal = Weighing([settings, *cycle * 220])
+    tracemalloc.start()
+    try:
+        asyncio.run(write_export(journal, kind, Selection(), "csv", nowhere))
+    finally:
+        tracemalloc.stop()
+    early, late = held_bytes
+    assert late - early < 200 * 25  # Less than one object for each trade in between.
