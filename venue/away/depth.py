@@ -14,7 +14,7 @@ MAX_ENTRIES = 10_000
 MAX_ENTRY_ID_CHARACTERS = 128
 
 UPDATE_ACTION = "279"
-_ENTRY_ID, _ENTRY_REF_ID = "278", "280"
+_NO_ENTRIES, _ENTRY_ID, _ENTRY_REF_ID = "268", "278", "280"
 _BID, _OFFER, _EMPTY_BOOK = "0", "1", "J"
 _DELETE = "2"
 _SETTING_ACTIONS = ("0", "1", "5")  # New, change and overlay.
@@ -38,6 +38,9 @@ def entries_of(pairs: Pairs, first_tag: str) -> list[Fields]:
             entries.append({})
         if entries:
             entries[-1].setdefault(tag, value)
+    stated = next((value for tag, value in pairs if tag == _NO_ENTRIES), str(len(entries)))
+    if stated.lstrip("0") != str(len(entries)).lstrip("0"):
+        raise FeedError("a message does not hold the NoMDEntries(268) that it states")
     return entries
 
 

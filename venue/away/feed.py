@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from fix import tags
-from fix.fields import Fields, parse_pairs, printable
+from fix.fields import Fields, Pairs, parse_pairs, printable
 from sessions.events import log_event
 from sessions.initiator import Initiator
 from venue.away.depth import UPDATE_ACTION, Depth, FeedError, entries_of
@@ -83,32 +83,34 @@ class Feed:
         named = self._by_request.get(request_id or "")
         if request_id and named is None:
             return  # The tail of a subscription that has ended.
-        if msg_type == "W":
-            if subscription := named or self._live(fields.get(tags.SYMBOL)):
-                self._take_snapshot(subscription, message)
-        elif msg_type == "X":
-            self._take_changes(named, message)
+        if msg_type in ("W", "X"):
+            try:
+                self._take_quotes(named, fields, parse_pairs(message))
+            except FeedError as error:  # There is no telling which books it has spoiled.
+                self.session.expel(str(error))
         elif msg_type in ("Y", "j") and named is not None:
             self._forget(named)
             self._fail(named, f"the request was refused: {fields.get(tags.TEXT, 'no reason')}")
 
-    def _take_snapshot(self, subscription: Subscription, message: str) -> None:
-        listing, entries = (
-            subscription.listing,
-            entries_of(parse_pairs(message), tags.MD_ENTRY_TYPE),
-        )
+    def _take_quotes(self, named: Subscription | None, fields: Fields, pairs: Pairs) -> None:
+        if fields[tags.MSG_TYPE] == "X":
+            self._take_changes(named, entries_of(pairs, UPDATE_ACTION))
+        elif subscription := named or self._live(fields.get(tags.SYMBOL)):
+            self._take_snapshot(subscription, entries_of(pairs, tags.MD_ENTRY_TYPE))
+
+    def _take_snapshot(self, subscription: Subscription, entries: list[Fields]) -> None:
+        listing = subscription.listing
         try:
             subscription.depth = Depth(listing.venue, listing.units, listing.levels, entries)
         except (FeedError, AmountError) as error:
             self._fail(subscription, str(error))
 
-    def _take_changes(self, named: Subscription | None, message: str) -> None:
+    def _take_changes(self, named: Subscription | None, entries: list[Fields]) -> None:
         symbol = None
-        for entry in entries_of(parse_pairs(message), UPDATE_ACTION):
+        for entry in entries:
             symbol = entry.get(tags.SYMBOL, symbol)  # FIX lets an entry inherit the last one's.
             if named is None and symbol is None:
-                self.session.expel("an update named neither MDReqID(262) nor Symbol(55)")
-                return
+                raise FeedError("an update names neither MDReqID(262) nor Symbol(55)")
             subscription = named or self._live(symbol)
             if subscription is not None and subscription.depth is not None:
                 try:

@@ -1,5 +1,7 @@
 """Quotes over a socket: when an auction may use them, and how they come back."""
 
+import pytest
+
 from tests.support.venue import wait_until
 from tests.venue.away.mock_away import level
 from tests.venue.away.rig import away_market
@@ -96,3 +98,18 @@ def test_updates_find_their_market_by_symbol_and_reach_no_journal(start, north):
     quotes = [(row["symbol"], row["bid"], row["ask"]) for row in rig.links()]
     assert quotes == [("ACME", "9.99", "10.02"), ("INIT", "10.00", "10.01")]
     assert rig.venue.replica.position == position
+
+
+@pytest.mark.parametrize(
+    ("pairs", "words"),
+    [
+        ([(268, 2), (279, DELETE), (269, 0), (55, "ACME"), (270, "9.99")], "NoMDEntries(268)"),
+        ([(268, 1), (279, DELETE), (269, 0), (270, "9.99")], "neither MDReqID(262) nor Symbol"),
+    ],
+)
+def test_an_update_that_could_be_for_any_book_starts_the_session_again(start, north, pairs, words):
+    rig = start(away_market(north))
+    north.asks = {"10.07": 1}
+    north.feed.send("X", pairs)
+    assert words in rig.await_event("link_down")["reason"]
+    rig.await_link(bid="9.99", ask="10.07")
