@@ -47,6 +47,7 @@ class Clock:
         self._arrival = count()
         self._timer: asyncio.TimerHandle | None = None
         self._advancing = False
+        self._logged_skips = 0
 
     def read(self) -> int:
         """The venue's time, which stands still while the wall clock is behind it."""
@@ -116,12 +117,13 @@ class Clock:
         if not missed and not self._sequencer.is_stalled:
             self._at(close_ms + interval_ms, _AUCTION, again)
             self._hold_auctions(markets, close_ms)
+            if unlogged := self.skipped_closes - self._logged_skips:
+                self._logged_skips = self.skipped_closes
+                log_event("closes_skipped", logging.WARNING, closes=unlogged)
             return
         missed = missed or 1
         self._at(close_ms + missed * interval_ms, _AUCTION, again)
-        if skipped := missed * sum(market.holds_auction_at(close_ms) for market in markets):
-            self.skipped_closes += skipped
-            log_event("closes_skipped", logging.WARNING, interval_ms=interval_ms, closes=skipped)
+        self.skipped_closes += missed * sum(market.holds_auction_at(close_ms) for market in markets)
 
     def _hold_auctions(self, markets: list[Market], close_ms: int) -> None:
         sequencer, observe = self._sequencer, self._timings.observe

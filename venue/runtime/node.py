@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING
 import uvloop
 
 from venue.config import Address, VenueConfig
+from venue.config.venue import load_whole_config
 from venue.errors import VenueError
 from venue.journal.interface import Journal
 from venue.journal.replica import Replica, recover
-from venue.journal.sqlite import SqliteJournal
+from venue.journal.sqlite import ELSEWHERE_FILE, JOURNAL_FILE, SqliteJournal
 from venue.runtime import logs
 from venue.runtime.venue import Venue
 
@@ -73,6 +74,7 @@ class Node:
 
 
 def run(config: VenueConfig, announce: Callable[[str], object]) -> None:
+    _require_no_stranded_journal(config)
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     node = Node(config, announce)
     with owning(config.data_dir), logs.logging_to(config.data_dir):
@@ -93,6 +95,18 @@ def owning(data_dir: Path) -> Iterator[None]:
             problem = f"another venue is running on {data_dir}"
             raise VenueError(f"{problem}. Stop it, or give this one its own data_dir.") from None
         yield
+
+
+def _require_no_stranded_journal(config: VenueConfig) -> None:
+    """Adding, renaming or removing a partition must not start empty books beside the old ones."""
+    whole = load_whole_config(config.path)
+    in_use = {whole.narrowed(one).data_dir for one in whole.partitions} or {whole.data_dir}
+    for folder in {whole.data_dir, *whole.data_dir.glob("partitions/*")} - in_use:
+        if (folder / JOURNAL_FILE).exists() or (folder / ELSEWHERE_FILE).exists():
+            raise VenueError(
+                f"{folder} has a journal that this config would leave behind. "
+                "Name it as a `data_dir`, or move it away."
+            )
 
 
 async def _recover_quickly(journal: Journal) -> Replica:

@@ -25,7 +25,8 @@ class Operator:
         self._venue = venue
         self._sequencer = venue.sequencer
         self._state = venue.sequencer.state
-        # Set where there is a standby to hand over to.
+        # These two are set in a cluster.
+        self.standbys: Callable[[], list[Row]] | None = None
         self.on_handover: Callable[[], Awaitable[str]] | None = None
 
     def status(self) -> Row:
@@ -42,6 +43,8 @@ class Operator:
                 self._session_row(config, venue.hub.sessions[config.comp_id])
                 for config in venue.config.sessions
             ],
+            "away": venue.away.status() if venue.away else [],
+            "standbys": self.standbys() if self.standbys else None,
             "killed_firms": [name for name, firm in state.firms.items() if firm.killed],
             "error_account": [
                 {"symbol": symbol, "quantity": quantity, "cash": cash}

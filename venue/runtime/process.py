@@ -30,7 +30,8 @@ class VenueProcess:
     def __init__(self, *arguments: str | Path, environment: Mapping[str, str] | None = None):
         self.address = ""  # As host:port.
         self.console_url: str | None = None
-        self._command = [sys.executable, "-m", "venue.runtime.child", *map(str, arguments)]
+        # -P, so that no file in the current folder is mistaken for one of our modules.
+        self._command = [sys.executable, "-P", "-m", "venue.runtime.child", *map(str, arguments)]
         self._environment = {**os.environ, **(environment or {})}
         self._child: subprocess.Popen[bytes] | None = None
         self._unread = ""

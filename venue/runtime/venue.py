@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import socket
 from collections.abc import Callable, Coroutine
 from typing import TYPE_CHECKING
 
@@ -21,6 +20,7 @@ from venue.journal.records import ReportArchive
 from venue.journal.replica import Replica
 from venue.runtime import control
 from venue.runtime.clock import Clock
+from venue.runtime.listening import listen
 from venue.runtime.logs import log_folder
 from venue.runtime.operator import Operator
 from venue.runtime.sequencer import Sequencer
@@ -32,8 +32,6 @@ if TYPE_CHECKING:
     from venue.away.links import AwayLinks
 
 STOP_TIMEOUT_SECONDS = 10
-
-_LISTEN_BACKLOG = 512
 
 
 class Venue:
@@ -103,7 +101,7 @@ class Venue:
             self.away.configure(config)
 
     async def _trade(self, on_ready: Callable[[Address], object], stop: asyncio.Event) -> None:
-        with _listen(self.config.listen) as listener:
+        with listen(self.config.listen, "`listen`") as listener:
             self.configure(self.config, restarting=True)
             self._start(self.sequencer.run(self.hub, self._snapshots))
             self._start(self.hub.run_timers())
@@ -122,6 +120,8 @@ class Venue:
         self.clock.stop()
         try:
             async with asyncio.timeout(STOP_TIMEOUT_SECONDS):
+                if self.away is not None:
+                    await self.away.stop()
                 await self.hub.log_out_all("the venue is stopping")
                 await self.sequencer.committed()
         except TimeoutError:
@@ -155,17 +155,6 @@ class Venue:
         for admission in self.door.admissions.values():
             if admission.sequence_reset == "daily":
                 admission.session.log_out("the day has ended; log on again with MsgSeqNum(34)=1")
-
-
-def _listen(address: Address) -> socket.socket:
-    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-    try:
-        return socket.create_server(
-            (address.host, address.port), family=family, backlog=_LISTEN_BACKLOG
-        )
-    except OSError as error:
-        reason = (error.strerror or str(error)).partition(" (while")[0]
-        raise VenueError(f"cannot listen on {address}: {reason}. Change `listen`.") from None
 
 
 def _log_status(event: StatusChanged) -> None:

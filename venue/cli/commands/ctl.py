@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from fix.fields import printable
 from venue.cli import examples
 from venue.cli.columns import format_table
 from venue.config import VenueConfig, load_config
@@ -119,15 +120,16 @@ def _secrets(config: VenueConfig) -> dict[str, str]:
 
 
 def _tables(state: dict[str, Any]) -> Iterator[str]:
-    yield format_table(
-        ["Venue", state["comp_id"]],
-        [
-            ["Journal", f"{state['journal']}, {state['position']} records"],
-            ["Head", state["head"]],
-            ["Skipped closes", str(state["skipped_closes"])],
-            ["Killed firms", ", ".join(state["killed_firms"]) or "none"],
-        ],
-    )
+    overview = [
+        ["Journal", f"{state['journal']}, {state['position']} records"],
+        ["Head", state["head"]],
+        ["Skipped closes", str(state["skipped_closes"])],
+        ["Killed firms", ", ".join(state["killed_firms"]) or "none"],
+    ]
+    if (standbys := state["standbys"]) is not None:
+        named = (f"{one['name']} at record {one['position']}" for one in standbys)
+        overview.append(["Standbys", ", ".join(named) or "none"])
+    yield format_table(["Venue", state["comp_id"]], overview)
     yield format_table(
         ["Market", "Status", "Interval", "Last price"],
         (
@@ -151,6 +153,16 @@ def _tables(state: dict[str, Any]) -> Iterator[str]:
         ),
         numeric=counts,
     )
+    if state["away"]:
+        yield format_table(
+            ["Market", "Away venue", "Bid", "Ask", "Quotes"],
+            (
+                [one["symbol"], one["venue"], one["bid"] or "-", one["ask"] or "-"]
+                + [printable(one["problem"]) or "usable"]
+                for one in state["away"]
+            ),
+            numeric={"Bid", "Ask"},
+        )
     if state["error_account"]:
         yield format_table(
             ["Error account", "Quantity", "Cash"],
