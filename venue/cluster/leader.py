@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from sessions.events import log_event
 from venue.cluster.journal import DeposedError, JetStreamJournal
-from venue.cluster.presence import BEAT_SECONDS, Beat, Peers
+from venue.cluster.presence import BEAT_SECONDS, RECENT_SECONDS, Beat, Peers
 from venue.cluster.tasks import first_of
 from venue.errors import VenueError
 from venue.journal.interface import JournalError
@@ -40,6 +40,7 @@ class Leader:
         self._asker: asyncio.Task[Any] | None = None
         venue.sequencer.in_doubt = self._is_in_doubt
         venue.operator.on_handover = self._hand_over
+        venue.operator.standbys = self._standbys
 
     async def lead(self) -> None:
         """Until the node stops, hands over or loses the lead. The replica is then spent."""
@@ -60,6 +61,10 @@ class Leader:
     def _is_in_doubt(self) -> bool:
         unconfirmed_ms = (time.monotonic() - self._journal.confirmed_at) * 1000
         return unconfirmed_ms > self._journal.config.takeover_after_ms
+
+    def _standbys(self) -> list[dict[str, Any]]:
+        beats = self._peers.heard("standby", time.monotonic() - RECENT_SECONDS)
+        return [{"name": beat.name, "position": beat.position} for beat in beats]
 
     async def _watch(self) -> NoReturn:
         """An idle leader writes nothing, and so must look to learn that it has been replaced."""

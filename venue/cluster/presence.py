@@ -20,6 +20,7 @@ from venue.cluster.link import Link
 from venue.config import JournalConfig, VenueConfig
 
 BEAT_SECONDS = 0.2
+RECENT_SECONDS = 2  # An operator is shown the nodes heard in this time.
 MAX_NODES = 64
 
 Role = Literal["leader", "standby"]

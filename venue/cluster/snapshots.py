@@ -16,7 +16,7 @@ from venue.cluster.messages import OVERHEAD_BYTES
 from venue.journal.interface import JournalError
 
 CHUNK_BYTES = 128 * 1024
-LOAD_ATTEMPTS = 3
+ATTEMPTS = 3
 
 _OBJECT = "snapshot"
 # A download that is replaced midway never ends, so each has a time limit.
@@ -32,14 +32,17 @@ class SnapshotStore:
         self._bucket = f"{stream}_snapshots"
 
     async def save(self, file: Path) -> None:
-        try:
-            await self._save(file)
-        except _FAILURES as error:
-            raise JournalError(f"bucket {self._bucket} cannot be written: {error!r}") from None
+        """One long auction is enough to time out a try, since it holds up the event loop."""
+        for _ in range(ATTEMPTS):
+            try:
+                return await self._save(file)
+            except _FAILURES as error:
+                problem = repr(error)
+        raise JournalError(f"bucket {self._bucket} cannot be written: {problem}")
 
     async def load(self) -> bytes | None:
         """None also if it cannot be had, which costs only time."""
-        for _ in range(LOAD_ATTEMPTS):
+        for _ in range(ATTEMPTS):
             try:
                 return await self._load()
             except (BucketNotFoundError, ObjectNotFoundError):

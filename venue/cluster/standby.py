@@ -13,7 +13,7 @@ from sessions.events import log_event
 from sessions.tls import server_context
 from venue.cluster.journal import JetStreamJournal
 from venue.cluster.messages import Release
-from venue.cluster.presence import Beat, Peers
+from venue.cluster.presence import RECENT_SECONDS, Beat, Peers
 from venue.cluster.reader import Tail
 from venue.config import VenueConfig, load_config
 from venue.errors import VenueError
@@ -98,7 +98,7 @@ class Standby:
         return f"This standby will lead with {self.config.path} as it is now."
 
     def status(self) -> NoReturn:
-        leaders = self._peers.heard("leader", time.monotonic() - 1)
+        leaders = self._peers.heard("leader", time.monotonic() - RECENT_SECONDS)
         advice = f"Ask the leader, {leaders[-1].name}." if leaders else "It hears no leader."
         raise VenueError(f"this node is a standby, at record {self._own.position}. {advice}")
 

@@ -92,13 +92,15 @@ async def test_a_stranger_s_message_is_named(nats, stream):
             await everything(journal)
 
 
-async def test_a_missing_message_is_damage_and_not_the_end(nats, stream):
+@pytest.mark.parametrize("batches", [True, False])
+async def test_a_missing_message_is_damage_and_not_the_end(nats, stream, batches):
     async with journal_on(nats, f"{stream}-other") as other:
         jetstream = (await other.link.client()).jetstream()
-        await jetstream.add_stream(name=stream, subjects=[f"{stream}.journal"], discard="new")
+        settings = {"subjects": [f"{stream}.journal"], "discard": "new", "allow_direct": batches}
+        await jetstream.add_stream(name=stream, **settings)
         async with journal_on(nats, stream, claim=True) as journal:
-            for position in (1, 2, 3):
+            for position in range(1, 51):
                 await journal.append(position, b"record")
-            await jetstream.delete_msg(stream, 3)
-            with pytest.raises(JournalError, match="is damaged: message 3 is missing"):
+            await jetstream.delete_msg(stream, 20)
+            with pytest.raises(JournalError, match="is damaged: message 20 is missing"):
                 await everything(journal)

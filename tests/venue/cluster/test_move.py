@@ -3,14 +3,17 @@
 import asyncio
 
 import pytest
+from click.testing import CliRunner
 
-from tests.support.venue import RunningVenue, run_command
+from tests.support.venue import RunningVenue
 from tests.venue.cluster.support import everything, journal_on
-from venue.cluster import move
-from venue.config import JournalConfig
+from venue.cli.main import cli
+from venue.cluster import move, take_part
+from venue.config import JournalConfig, load_config
 from venue.journal.interface import JournalError
 from venue.journal.records import FORMAT_VERSION, NO_HASH, Record, hash_of, pack
 from venue.journal.sqlite import JOURNAL_FILE, SqliteJournal
+from venue.runtime.node import Node
 
 
 async def write_journal(folder, count):
@@ -34,16 +37,20 @@ def test_a_moved_venue_has_its_books_and_sequence_numbers(tmp_path, nats, stream
             bid = buyer.buy("ACME", 100, "10.00")
             buyer.expect("ExecutionReport", ClOrdID=bid)
         venue.reconfigure(journal={"servers": nats.url, "stream": stream})
-        assert "another venue is running" in run_command("move-journal", venue.config_path).stderr
+        arguments = ["move-journal", str(venue.config_path)]
+        assert "another venue is running" in CliRunner().invoke(cli, arguments).stderr
         venue.stop()
-        assert "has not been moved" in run_command("run", venue.config_path, timeout=60).stderr
+        with pytest.raises(JournalError, match="has not been moved"):
+            asyncio.run(take_part(Node(load_config(venue.config_path), print)))
 
-        result = run_command("move-journal", venue.config_path)
+        result = CliRunner().invoke(cli, arguments)
         assert f"records to stream {stream}" in result.stdout, result.stderr
         venue.start()
         with venue.client("BROKER1", sequence=buyer.sequence) as buyer:
             buyer.sell("ACME", 100, "10.00")
             buyer.expect("ExecutionReport", ClOrdID=bid, OrdStatus="Filled")
+        verified = CliRunner().invoke(cli, ["verify", str(venue.config_path)])
+        assert verified.exit_code == 0, verified.output
 
 
 @pytest.mark.parametrize("step", ["Copied", "Read back"])

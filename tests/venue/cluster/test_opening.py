@@ -1,9 +1,13 @@
 """Reaching NATS, and refusing what would be unsafe there."""
 
+import base64
+import json
+import os
 import subprocess
 import sys
 from types import SimpleNamespace
 
+import nkeys
 import pytest
 import trustme
 
@@ -69,6 +73,47 @@ async def test_a_token_opens_a_server(tmp_path, stream, monkeypatch):
     with nats_servers(tmp_path, 1, f'authorization {{ token: "{SECRET}" }}') as (server,):
         assert "refused the credentials" in await refusal(server, stream)
         async with journal_on(server, stream, token_env="NATS_TOKEN") as journal:
+            assert await everything(journal) == []
+
+
+def _key(prefix):
+    return nkeys.from_seed(nkeys.encode_seed(os.urandom(32), prefix))
+
+
+def _jwt(issuer, subject, **claims):
+    def encoded(data):
+        return base64.urlsafe_b64encode(data).rstrip(b"=")
+
+    names = {"iss": issuer.public_key.decode(), "sub": subject.public_key.decode()}
+    parts = {"typ": "JWT", "alg": "ed25519-nkey"}, {**names, "nats": {"version": 2, **claims}}
+    signed = b".".join(encoded(json.dumps(part).encode()) for part in parts)
+    return (signed + b"." + encoded(issuer.sign(signed))).decode()
+
+
+async def test_a_credentials_file_opens_a_server_even_as_windows_saves_it(tmp_path, stream):
+    operator, user = _key(nkeys.PREFIX_BYTE_OPERATOR), _key(nkeys.PREFIX_BYTE_USER)
+    account, system = _key(nkeys.PREFIX_BYTE_ACCOUNT), _key(nkeys.PREFIX_BYTE_ACCOUNT)
+    unlimited = dict.fromkeys(["subs", "data", "payload"], -1)
+    limits = unlimited | dict.fromkeys(["conn", "disk_storage", "streams"], -1)
+    accounts = {
+        account.public_key.decode(): _jwt(operator, account, type="account", limits=limits),
+        system.public_key.decode(): _jwt(operator, system, type="account"),
+    }
+    settings = f"""
+        operator: "{_jwt(operator, operator, type="operator")}"
+        system_account: {system.public_key.decode()}
+        resolver: MEMORY
+        resolver_preload: {json.dumps(accounts)}
+    """
+    blocks = {
+        "NATS USER JWT": _jwt(account, user, type="user", **unlimited),
+        "USER NKEY SEED": user.seed.decode(),
+    }
+    text = "".join(f"-----BEGIN {k}-----\n{v}\n------END {k}------\n" for k, v in blocks.items())
+    (tmp_path / "venue.creds").write_text(text, "utf-8-sig", newline="\r\n")
+    with nats_servers(tmp_path, 1, settings) as (server,):
+        assert "refused the credentials" in await refusal(server, stream)
+        async with journal_on(server, stream, credentials=tmp_path / "venue.creds") as journal:
             assert await everything(journal) == []
 
 

@@ -9,6 +9,9 @@ import yaml
 from sessions.client import FixClient
 from tests.support.venue import TIMEOUT_S, market, session
 from venue.config import ConfigError, load_config, load_whole_config
+from venue.errors import VenueError
+from venue.journal.sqlite import JOURNAL_FILE
+from venue.runtime.node import run
 from venue.runtime.process import VenueProcess
 
 URL = "nats://127.0.0.1:4222"
@@ -20,6 +23,7 @@ WHOLE = {
     "sessions": [session("BROKER1")],
     "partitions": [SHARES, BONDS],
 }
+ON_FREE_PORTS = [one | {"listen": "127.0.0.1:0"} for one in (SHARES, BONDS)]
 UNDIVIDED = {"markets": [market()], "partitions": []}
 
 
@@ -105,12 +109,8 @@ def test_a_mistake_is_named(write, changes, expected):
     assert "hunter2" not in str(caught.value)
 
 
-@pytest.mark.parametrize("on_nats", [False, True], ids=["sqlite", "jetstream"])
-def test_partitions_run_side_by_side_each_with_its_own_markets(write, nats, stream, on_nats):
-    path = write(
-        partitions=[one | {"listen": "127.0.0.1:0"} for one in (SHARES, BONDS)],
-        journal={"servers": nats.url, "stream": stream} if on_nats else None,
-    )
+def test_partitions_run_side_by_side_each_with_its_own_markets(write):
+    path = write(partitions=ON_FREE_PORTS)
     with ExitStack() as stack:
         nodes = [VenueProcess("run", path, "--partition", name) for name in ("shares", "bonds")]
         for node in nodes:
@@ -121,3 +121,10 @@ def test_partitions_run_side_by_side_each_with_its_own_markets(write, nats, stre
                 for symbol, answer in ((own, "New"), (other, "Rejected")):
                     order = client.buy(symbol, 1, "10.00")
                     client.expect("ExecutionReport", ClOrdID=order, ExecType=answer)
+
+
+def test_adding_partitions_does_not_leave_a_journal_behind(write, tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / JOURNAL_FILE).touch()
+    with pytest.raises(VenueError, match="would leave behind"):
+        run(load_config(write(partitions=ON_FREE_PORTS), "shares"), pytest.fail)

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.support.venue import RunningVenue, wait_until
+from tests.support.venue import RunningVenue, market, wait_until
 from tests.venue.cluster.support import everything, journal_on
 from tools.failover.servers import get_json, lasting_port, nats_servers
 from venue.errors import VenueError
@@ -60,11 +60,15 @@ def test_a_standby_replaces_a_killed_leader(make_node, nats, stream):
     assert get_json(port, "/healthz") is None
     with pytest.raises(VenueError, match="this node is a standby"):
         standby.ctl("halt")
+    (listed,) = wait_until(lambda: leader.ctl("status")["standbys"])
+    assert listed["name"].endswith(standby.config["listen"].removeprefix("127.0.0.1"))
+    standby.reconfigure(markets=[market(), market("ADDED")])
 
     leader.kill()
     standby.wait_until_ready()
     wait_until(lambda: get_json(port, "/healthz"))
     assert_fill_is_resent(standby, bid, sequence)
+    assert [one["symbol"] for one in standby.ctl("status")["markets"]] == ["ACME", "ADDED"]
     assert standby.events("snapshot_ignored") == standby.events("snapshot_not_loaded") == []
     assert standby.stop() == 0
 
