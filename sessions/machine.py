@@ -7,11 +7,13 @@ from fix import tags
 from fix.fields import FIRST_USER_DEFINED_TAG, Fields, GarbledError, join, parse_pairs
 from fix.framing import frame
 from fix.spec import DATA_FIELDS, for_validation, quickfix_settings
-from fix.versions import Version
+from fix.versions import FIX_50SP2, Version
 from sessions.library import quickfix
 
 MAX_CLOCK_SKEW_SECONDS = 120
 ACCEPTED = ("accepted", None)
+# Told of any other application version, QuickFIX would find no dictionary and check nothing.
+APPL_VER_ID = FIX_50SP2.appl_ver_id
 
 _OPAQUE = frozenset(DATA_FIELDS) | frozenset(DATA_FIELDS.values())
 _FIRST_TAGS = [tags.BEGIN_STRING, tags.BODY_LENGTH, tags.MSG_TYPE]
@@ -91,7 +93,7 @@ def tamed(message: str) -> tuple[Fields, str]:
     if [tag for tag, _ in pairs[:3]] != _FIRST_TAGS:
         raise GarbledError("BeginString(8), BodyLength(9) and MsgType(35) must come first")
     body = join(
-        (tag, value)
+        (tag, APPL_VER_ID if tag == tags.APPL_VER_ID else value)
         for tag, value in pairs[2:-1]
         if tag not in _OPAQUE and int(tag) < FIRST_USER_DEFINED_TAG
     )

@@ -20,7 +20,7 @@ from fix.framing import checksum_holds
 from fix.spec import for_validation
 from fix.versions import Version
 from sessions.library import quickfix
-from sessions.machine import ACCEPTED, Machine, open_machine, tamed
+from sessions.machine import ACCEPTED, APPL_VER_ID, Machine, open_machine, tamed
 
 ADMIN_TYPES = frozenset("012345A")
 # QuickFIX keeps messages that arrive ahead of their turn, without limit. Past the first bound they
@@ -125,7 +125,12 @@ class Protocol:
         """Take one message from `FrameReader`."""
         fields = parse_plain(message)
         try:
-            if fields is None or tags.MSG_TYPE not in fields or not message.isascii():
+            if (
+                fields is None
+                or tags.MSG_TYPE not in fields
+                or fields.get(tags.APPL_VER_ID, APPL_VER_ID) != APPL_VER_ID
+                or not message.isascii()
+            ):
                 fields, shown = tamed(message)
             else:
                 shown = for_validation(message)
@@ -175,6 +180,8 @@ class Protocol:
             return "this session is already logged on"
         if not self.may_reset:
             return "this session's sequence numbers never reset"
+        if fields.get(tags.DEFAULT_APPL_VER_ID, APPL_VER_ID) != APPL_VER_ID:
+            return f"DefaultApplVerID(1137) must stay {APPL_VER_ID}"
         if _number(fields) != 1:
             return "a Logon that resets must have MsgSeqNum(34)=1"
         return "sequence numbers cannot reset while a resend is awaited" if self._early else ""

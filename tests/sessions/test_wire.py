@@ -25,7 +25,8 @@ KOREAN_UTF8 = "주문".encode().decode("latin-1")
 
 @pytest.fixture(scope="module")
 def venue(tmp_path_factory):
-    with RunningVenue(tmp_path_factory.mktemp("wire"), sessions=[session("B")]) as running:
+    sessions = [session("B"), session("NEW", fix_version="FIX.5.0SP2")]
+    with RunningVenue(tmp_path_factory.mktemp("wire"), sessions=sessions) as running:
         yield running
 
 
@@ -116,6 +117,14 @@ def test_a_huge_body_length_ends_the_session_at_once(client, name):
 def test_a_message_with_no_number_ends_the_session(client):
     client.send("D", order_fields("unnumbered"), MsgSeqNum=None)
     assert summary(client.expect_disconnect(), "Text") == [("MsgSeqNum(34) is missing",)]
+
+
+def test_naming_another_application_version_does_not_escape_validation(venue):
+    with log_on(venue, "NEW") as client:
+        client.send("D", {"ApplVerID": "6"} | order_fields("no side", side=None))
+        client.expect("Reject", RefTagID=54)
+        client.send_logon(ResetSeqNumFlag="Y", MsgSeqNum=1, DefaultApplVerID="6")
+        assert client.expect("Logout")["Text"] == "DefaultApplVerID(1137) must stay 9"
 
 
 def test_a_resend_fills_the_gaps_between_reports(client, name):

@@ -1,0 +1,203 @@
+"""The door and the hub alone, with the journal's commit in the test's hands."""
+
+import asyncio
+import socket
+import threading
+from contextlib import ExitStack
+
+import pytest
+
+from fix.versions import FIX_44
+from sessions import hub as hub_module
+from sessions import writer
+from sessions.admission import Admission
+from sessions.client import RawClient
+from sessions.door import Door
+from sessions.hub import TURN_MESSAGES, Hub
+from sessions.session import SEQUENCE_LEASE, SessionTerms
+from tests.support.raw import log_on, log_out, many_orders, order_fields, ping, summary
+from tests.support.venue import TIMEOUT_S, wait_until
+
+
+class Echo:
+    """Answers each order with a report that names it."""
+
+    def __init__(self, session):
+        self.session = session
+        self.taken = []
+
+    def receive(self, fields, _):
+        self.taken.append(fields["11"])
+        self.session.send("8", f"11={fields['11']}\x01")
+
+    def logged_on(self):
+        pass
+
+    def logged_off(self):
+        pass
+
+
+class Stand:
+    """Runs on a thread of its own. While `stalled`, no commit ends."""
+
+    def __init__(self, folder):
+        self.stalled = False
+        self.readable = True
+        self.records = []
+        self._loop = asyncio.new_event_loop()
+        self._work, self._stop = asyncio.Event(), asyncio.Event()
+        self.hub = Hub({}, self, folder, lambda: self.hub.read_clock(), self._work.set)
+        self.door = Door(self.hub, "VENUE")
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._thread = threading.Thread(target=self._loop.run_until_complete, args=[self._run()])
+        self._thread.start()
+
+    def add(self, comp_id, *, stores_reports=True, **admission):
+        def add():
+            session = self.hub.add(SessionTerms("VENUE", comp_id, FIX_44, stores_reports))
+            session.application = Echo(session)
+            self.door.admissions[comp_id] = Admission(session, **admission)
+            return session
+
+        return self.call(add)
+
+    def call(self, function, *arguments):
+        async def call():
+            return function(*arguments)
+
+        return asyncio.run_coroutine_threadsafe(call(), self._loop).result(TIMEOUT_S)
+
+    def raw(self, comp_id, tls=None):
+        return RawClient(self._listener.getsockname(), comp_id, timeout_s=TIMEOUT_S)
+
+    async def entries(self, session, first, last):
+        if not self.readable:
+            raise OSError("the disk has failed")
+        for record in self.records[first - 1 : last]:
+            for entry in record:
+                if entry.session == session:
+                    yield entry
+
+    def close(self):
+        self.call(self._stop.set)
+        self._thread.join()
+        self._listener.close()
+        self._loop.close()
+
+    async def _run(self):
+        work = self.door.serve(self._listener), self.hub.run_timers(), self._commit()
+        tasks = [asyncio.create_task(one) for one in work]
+        await self._stop.wait()
+        self.hub.abandon()
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+
+    async def _commit(self):
+        while await self._work.wait():
+            self._work.clear()
+            cycle = self.hub.seal(len(self.records) + 1)
+            while self.stalled:  # noqa: ASYNC110
+                await asyncio.sleep(0.005)
+            if cycle.entries:
+                self.records.append(cycle.entries)
+            self.hub.release(cycle)
+
+
+@pytest.fixture
+def stand(tmp_path):
+    made = Stand(tmp_path)
+    yield made
+    made.close()
+
+
+def test_nothing_leaves_before_its_commit(stand):
+    session = stand.add("A")
+    with log_on(stand, "A") as client:
+        stand.stalled = True
+        client.send("D", order_fields("held"))
+        wait_until(lambda: session.application.taken)
+        assert client.drain(timeout_s=0.1) == []
+        stand.stalled = False
+        assert client.receive()["ClOrdID"] == "held"
+    assert [entry.counters.next_in for [entry] in stand.records if entry.reports] == [3]
+
+
+def test_flooders_wait_for_a_slow_commit_and_a_quiet_session_does_not(stand, monkeypatch):
+    bound = 4 * TURN_MESSAGES
+    monkeypatch.setattr(hub_module, "MAX_CYCLE_MESSAGES", bound)
+    *floods, quiet = (stand.add(name).application.taken for name in "ABCQ")
+    with ExitStack() as stack:
+        *flooders, client = (stack.enter_context(log_on(stand, name)) for name in "ABCQ")
+        stand.stalled = True
+        for flooder in flooders:
+            flooder.send_bytes(many_orders(flooder, 5 * bound))
+        wait_until(lambda: all(len(taken) >= bound for taken in floods))
+        client.send("D", order_fields("quiet"))
+        wait_until(lambda: quiet)
+        # One cycle is being written, and the next is open.
+        assert max(map(len, floods)) < 2 * (bound + TURN_MESSAGES)
+        stand.stalled = False
+        assert [len(ping(flooder)) for flooder in flooders] == [5 * bound] * 3
+
+
+def test_a_report_sent_after_the_venues_logout_is_not_taken_as_received(stand):
+    session = stand.add("A")
+    with log_on(stand, "A") as client:
+        stand.call(session.send, "8", "11=before\x01")
+        stand.call(session.log_out, "good night")
+        stand.call(session.send, "8", "11=after\x01")
+        client.expect("ExecutionReport", ClOrdID="after")
+        client.send("5")
+        client.expect_disconnect()
+    with log_on(stand, "A", ResetSeqNumFlag="Y") as client:
+        assert summary(ping(client), "ClOrdID") == [("after",)]
+
+
+def test_a_daily_session_starts_again_on_a_new_day_with_what_it_missed(stand):
+    session = stand.add("A", sequence_reset="daily")
+    log_out(log_on(stand, "A"))
+    log_out(log_on(stand, "A", next_out=3))
+    stand.call(session.send, "8", "11=overnight\x01")
+    stand.door.day_start_ms = session.counters.numbered_at_ms + 1
+
+    with stand.raw("A") as client:
+        client.send_logon(MsgSeqNum=5)
+        assert "log on with MsgSeqNum(34)=1" in client.expect("Logout")["Text"]
+    client = log_on(stand, "A")
+    assert client.logon["MsgSeqNum"] == "1"
+    assert summary(ping(client), "MsgSeqNum", "ClOrdID") == [("2", "overnight")]
+    log_out(client)
+    log_out(log_on(stand, "A", next_out=client.next_out))  # Once a day.
+
+
+def test_reports_that_cannot_be_read_are_never_gap_filled(stand):
+    session = stand.add("A")
+    stand.call(session.send, "8", "11=stored\x01")
+    stand.readable = False
+    with log_on(stand, "A") as client:
+        client.send("2", BeginSeqNo=1, EndSeqNo=0)
+        assert client.expect_disconnect() == []
+
+
+def test_unread_output_has_a_hard_bound(stand, monkeypatch):
+    monkeypatch.setattr(writer, "MAX_UNREAD_BYTES", 100_000)
+    monkeypatch.setattr(writer, "MAX_BEHIND_SECONDS", 10**6)
+    session = stand.add("A", stores_reports=False)
+
+    def is_dropped():
+        stand.call(session.send, "W", f"58={'x' * 500_000}\x01")
+        return not session.online
+
+    with log_on(stand, "A"):
+        wait_until(is_dropped)
+
+
+def test_a_feed_journals_its_number_ahead_and_seldom(stand):
+    session = stand.add("A", stores_reports=False)
+    with log_on(stand, "A") as client:
+        for _ in range(5):
+            stand.call(session.send, "W", "55=ACME\x01")
+            client.expect("W")
+        [[entry]] = stand.records
+    assert (entry.counters.next_out, entry.reports) == (2 + SEQUENCE_LEASE, [])
