@@ -9,6 +9,10 @@ groups:
           unless max by (job) (venue_leading - venue_journal_stalled) == 1
         for: 30s
         labels: {severity: page}
+      - alert: VenueHasNoStandby
+        expr: venue_standbys == 0
+        for: 2m
+        labels: {severity: warning}
       - alert: VenueSkippingCloses
         expr: increase(venue_skipped_closes_total[5m]) > 0
         labels: {severity: warning}

@@ -1,5 +1,6 @@
 """What /metrics reports. It has no CPU or memory figures, since those follow the open batch."""
 
+import time
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -73,9 +74,10 @@ class Metrics:
 
     def collect(self, *, sealed: bool) -> Iterator[Metric]:
         venue = self._venue
-        as_of_ms, activity = (
-            self._activity.shown() if sealed else (venue.clock.read(), self._read_activity())
-        )
+        if sealed:
+            as_of_ms, activity = self._activity.shown()
+        else:
+            as_of_ms, activity = time.time_ns() // 1_000_000, self._read_activity()
         for timing, histogram in self._histograms.items():
             yield _histogram(timing, activity.commits if timing == "journal_commit" else histogram)
         yield _counter("orders", "Orders accepted.", activity.orders)
@@ -94,6 +96,8 @@ class Metrics:
         venue, markets = self._venue, self._state.markets.values()
         stalled = venue.sequencer.is_stalled
         yield _gauge("journal_stalled", "1 while a commit is overdue and auctions wait.", stalled)
+        if standbys := venue.operator.standbys:
+            yield _gauge("standbys", "Standbys that the leader has lately heard.", len(standbys()))
 
         sessions = GaugeMetricFamily("venue_sessions", "FIX sessions.", labels=["role", "state"])
         online = Counter(

@@ -83,6 +83,7 @@ def test_it_shows_each_auction_and_steps_back_by_keyboard(venue, page):
     venue.hold_auction("ACME", [(1000, "10.01")], [(1000, "10.00")])
     venue.hold_auction("ACME", [(5, "9.00")], [(5, "9.50")], time_in_force="day")
     expect(page.locator("#verdict")).to_contain_text("best bid, 9.00, was below the best ask, 9.50")
+    expect(page.locator("#verdict")).to_contain_text("The last trade was 1,000 at 10.005.")
     expect(page.locator("#curves .curve")).to_have_count(2)
     expect(page.locator("#curves .crossing")).to_have_count(0)
 

@@ -96,7 +96,9 @@ function quantityAxis(marks, trade, { plot, x }) {
   return [
     svg("path", { class: "grid", d: `M${plot.left} ${plot.top}V${plot.bottom}H${plot.right}` }),
     ...marks
-      .filter(isClear)
+      .filter(
+        (mark) => isClear(mark) && x(mark.amount) + textWidth(mark.label) / 2 < plot.right + 14,
+      )
       .map((mark) => label(mark.label, x(mark.amount), plot.bottom + 14, "middle")),
   ];
 }

@@ -55,7 +55,7 @@ export function syncChildren(parent, items, { key, create, update }) {
 }
 
 const TONES = {
-  good: ["open", "online", "live", "trading"],
+  good: ["open", "online", "live", "connected", "trading"],
   caution: ["pre_open", "extended"],
   bad: ["halted", "killed", "stale", "disconnected"],
 };

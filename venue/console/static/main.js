@@ -48,7 +48,7 @@ function showVenue(listing) {
 
 function showConnection(state, cause) {
   document.body.dataset.connection = state;
-  setChip(byId("connection"), state === "live" ? "live" : "disconnected");
+  setChip(byId("connection"), state === "live" ? "connected" : "disconnected");
   byId("outage").hidden = state === "live";
   if (cause)
     setText(

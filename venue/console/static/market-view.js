@@ -106,7 +106,11 @@ export class MarketView {
     setText(byId("quantity"), auction?.price ? aligned(auction.quantity, market.lot_size) : "–");
     setText(byId("closed"), closeMs ? timeOfDay(closeMs) : "–");
     const summary = auction ? verdict(auction, market) : "";
-    setText(byId("verdict"), summary);
+    const last = isRepeating && timeline.trades.at(-1);
+    const reminder = last
+      ? ` The last trade was ${aligned(last.quantity, market.lot_size)} at ${grouped(last.price)}.`
+      : "";
+    setText(byId("verdict"), summary + reminder);
     byId("curves").setAttribute("aria-label", `Demand and supply. ${summary}`);
 
     const hasCurves = Boolean(auction?.demand.length || auction?.supply.length);
