@@ -28,7 +28,7 @@ def changes(message):
     return list(zip(message.all(279), message.all(270), strict=True))
 
 
-@pytest.mark.parametrize("version", ["FIX.4.2", "FIX.4.4"])
+@pytest.mark.parametrize("version", ["FIX.4.2", "FIX.4.4", "FIX.5.0SP2"])
 def test_a_stock_engine_trades_and_follows_the_book(version):
     with (
         away_market("--fix-version", version, "--replenish", "10ms") as away,
@@ -87,14 +87,17 @@ def test_a_venue_killed_in_mid_sweep_recovers_the_fill(tmp_path):
         venues = [{"comp_id": "AWAY", "address": away.address}]
         markets = [market(interval="800ms", away={"venues": venues, "sweep_timeout": "750ms"})]
         with RunningVenue(tmp_path, markets=markets) as venue:
+            wait_until(lambda: venue.events("away_usable"), "the links")
             client = venue.client()
-            client.buy("ACME", 200, "10.05")
             client.sell("ACME", 200, "10.05")
+            client.buy("ACME", 200, "10.05", time_in_force="ioc")
             wait_until(lambda: log.exists() and "\x0135=D\x01" in log.read_text(), "the sweep")
             venue.kill()
             client.drop()
             venue.start()
             account = wait_until(lambda: venue.ctl("status")["error_account"], "the fill")
+            (link,) = venue.ctl("status")["away"]
+    assert (link["symbol"], link["venue"]) == ("ACME", "AWAY")
     assert account == [{"symbol": "ACME", "quantity": "200", "cash": "-2002.00"}]
     assert log.read_text().count("\x0135=D\x01") == 1
     assert run_command("verify", venue.data_dir).returncode == 0

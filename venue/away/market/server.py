@@ -4,7 +4,6 @@ import asyncio
 import logging
 import os
 import signal
-import socket
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
@@ -23,9 +22,9 @@ from venue.away.market.settings import Settings
 from venue.away.market.trading import Trading
 from venue.away.memory_hub import MemoryHub
 from venue.config import Address
-from venue.errors import VenueError
 from venue.gateway import codes
 from venue.gateway.rejects import BusinessReject, Rejects
+from venue.runtime.listening import listen
 
 MAX_DELAYED_ORDERS = 10_000  # For one session.
 
@@ -106,7 +105,7 @@ async def _serve(settings: Settings, announce: Callable[[str], object]) -> None:
             session.log = MessageLog(Path(os.devnull))
         door.admissions[name] = Admission(session, settings.password)
 
-    with _listen(settings.listen) as listener:
+    with listen(settings.listen, "--listen") as listener:
         async with asyncio.TaskGroup() as tasks:
             timers = tasks.create_task(hub.run_timers())
             accepting = tasks.create_task(door.serve(listener))
@@ -116,12 +115,3 @@ async def _serve(settings: Settings, announce: Callable[[str], object]) -> None:
             await hub.log_out_all("the market is stopping")
             timers.cancel()
     hub.abandon()
-
-
-def _listen(address: Address) -> socket.socket:
-    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-    try:
-        return socket.create_server((address.host, address.port), family=family)
-    except OSError as error:
-        reason = (error.strerror or str(error)).partition(" (while")[0]
-        raise VenueError(f"cannot listen on {address}: {reason}. Change --listen.") from None
