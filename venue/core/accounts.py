@@ -9,7 +9,7 @@ from venue.core.units import money
 MAX_IDS_A_DAY = 10_000_000
 
 # JSON, because a notional can outgrow the 64 bits of MessagePack.
-pack_order = msgspec.json.Encoder().encode
+_pack_order = msgspec.json.Encoder().encode
 _unpack_order = msgspec.json.Decoder(Order).decode
 
 
@@ -39,9 +39,9 @@ class Account:
         self.order_count = 0
         self.execution_count = 0
         self.open: dict[str, Order] = {}  # By first id, oldest first.
-        # A finished order's first id holds the order, packed. Its later ids hold the first id.
-        # An id that named no order holds b"".
-        self.spent: dict[str, bytes | str] = {}
+        # A finished order's first id holds the order, which a snapshot packs. Its later ids hold
+        # the first id. An id that named no order holds b"".
+        self.spent: dict[str, Order | bytes | str] = {}
 
     def next_execution(self) -> int:
         self.execution_count += 1
@@ -61,14 +61,21 @@ class Account:
             del self.spent[client_id]
 
     def find(self, client_id: str) -> Order | None:
-        """The order that has or had this id: itself if open, a copy if finished."""
+        """The order that has or had this id."""
         order = self.open.get(client_id)
         if order is not None:
             return order
         entry = self.spent.get(client_id)
         if isinstance(entry, str):
             return self.find(entry)
-        return _unpack_order(entry) if entry else None
+        return _finished(entry)
+
+    def packed_ids(self) -> dict[str, bytes | str]:
+        """Bytes load several times faster than orders, and most are never looked at again."""
+        return {
+            client_id: _pack_order(entry) if isinstance(entry, Order) else entry
+            for client_id, entry in self.spent.items()
+        }
 
     def open_orders(self, symbol: str | None = None, side: Side | None = None) -> list[Order]:
         """Those that match what is given. Any kind of sale matches any other."""
@@ -89,5 +96,11 @@ class Account:
     def forget_orders_in(self, symbols: set[str]) -> None:
         """Keep only the ids of finished orders whose tick or lot no longer applies."""
         for client_id, entry in self.spent.items():
-            if entry and isinstance(entry, bytes) and _unpack_order(entry).symbol in symbols:
+            if (order := _finished(entry)) and order.symbol in symbols:
                 self.spent[client_id] = b""
+
+
+def _finished(entry: Order | bytes | str | None) -> Order | None:
+    if isinstance(entry, Order):
+        return entry
+    return _unpack_order(entry) if entry and isinstance(entry, bytes) else None

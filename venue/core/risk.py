@@ -1,5 +1,7 @@
 """The checks that stand between an order and the book."""
 
+from functools import lru_cache
+
 from venue.core.accounts import MAX_IDS_A_DAY, Account, Firm
 from venue.core.commands import Refusal
 from venue.core.market import Market
@@ -14,6 +16,7 @@ IDS_USED_UP = Refusal("over_limit", f"the session has used its {MAX_IDS_A_DAY} i
 _WHOLE = 10_000  # In basis points.
 
 
+@lru_cache(maxsize=4096)
 def collar(reference: int, basis_points: int) -> tuple[int, int]:
     """The lowest and highest prices on a tick that lie within the collar.
 
@@ -56,10 +59,11 @@ def has_limit(order: Order) -> bool:
 
 def risk_price(market: Market, order: Order) -> int:
     """The limit, unless it says too little: a sell can trade far above its limit."""
+    price = order.price
+    if order.side == "buy" and price != UNLIMITED_PRICE:
+        return price
     reference = market.reference_price or 0
-    if not has_limit(order):
-        return reference
-    return order.price if order.side == "buy" else max(order.price, reference)
+    return reference if order.side == "buy" or price < reference else price
 
 
 def entry_refusal(
@@ -96,10 +100,10 @@ def _market_refusal(market: Market, order: Order) -> Refusal | None:
     if most is not None and order.quantity > most:
         return Refusal("over_limit", f"quantity may be at most {units.quantity_text(most)}")
     reference, basis_points = market.reference_price, market.settings.collar_basis_points
-    if reference is None or basis_points is None or order.type == "market" or not has_limit(order):
+    if reference is None or basis_points is None:
         return None
     lowest, highest = collar(reference, basis_points)
-    if lowest <= order.price <= highest:
+    if lowest <= order.price <= highest or order.type == "market" or not has_limit(order):
         return None
     span = f"{units.price_text(lowest)} to {units.price_text(highest)}"
     return Refusal("outside_collar", f"price must lie within the collar, {span}")

@@ -56,7 +56,7 @@ def dump(state: State) -> bytes:
         state.error_positions,
         state.recent_stray_fills,
     )
-    spent = {session: account.spent for session, account in state.accounts.items()}
+    spent = {session: account.packed_ids() for session, account in state.accounts.items()}
     return msgspec.msgpack.encode(_Snapshot(msgspec.json.encode(body), spent))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from sortedcontainers import SortedDict
 
-from venue.core.accounts import Account, Firm, pack_order
+from venue.core.accounts import Account, Firm
 from venue.core.book import BookSide
 from venue.core.commands import SweepFill
 from venue.core.events import Ended, Event
@@ -71,7 +71,7 @@ class State:
         order.leaves = 0
         order.status = status
         del account.open[order.first_id]
-        account.spent[order.first_id] = pack_order(order)
+        account.spent[order.first_id] = order
 
     def finish_filled(self, market: Market, side: BookSide, orders: list[Order]) -> None:
         """`finish` in bulk, for orders that rest in `side` and in no firm's own side."""
@@ -85,7 +85,7 @@ class State:
             order.leaves = 0
             order.status = "filled"
             del account.open[order.first_id]
-            account.spent[order.first_id] = pack_order(order)
+            account.spent[order.first_id] = order
 
     def end(self, orders: Iterable[Order], status: Status, cause: str) -> list[Event]:
         """End open orders unasked. One that is caught in a sweep ends when its auction settles."""

@@ -156,11 +156,7 @@ def _tables(state: dict[str, Any]) -> Iterator[str]:
     if state["away"]:
         yield format_table(
             ["Market", "Away venue", "Bid", "Ask", "Quotes"],
-            (
-                [one["symbol"], one["venue"], one["bid"] or "-", one["ask"] or "-"]
-                + [printable(one["problem"]) or "usable"]
-                for one in state["away"]
-            ),
+            map(_away_row, state["away"]),
             numeric={"Bid", "Ask"},
         )
     if state["error_account"]:
@@ -169,3 +165,8 @@ def _tables(state: dict[str, Any]) -> Iterator[str]:
             (list(one.values()) for one in state["error_account"]),
             numeric={"Quantity", "Cash"},
         )
+
+
+def _away_row(link: dict[str, Any]) -> list[str]:
+    quotes = link["bid"] or "-", link["ask"] or "-"
+    return [link["symbol"], link["venue"], *quotes, printable(link["problem"]) or "usable"]
