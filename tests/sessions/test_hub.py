@@ -46,7 +46,7 @@ class Stand:
         self.records = []
         self._loop = asyncio.new_event_loop()
         self._work, self._stop = asyncio.Event(), asyncio.Event()
-        self.hub = Hub({}, self, folder, lambda: self.hub.read_clock(), self._work.set)
+        self.hub = Hub({}, self, folder, self._read_clock, self._work.set)
         self.door = Door(self.hub, "VENUE")
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._thread = threading.Thread(target=self._loop.run_until_complete, args=[self._run()])
@@ -83,6 +83,9 @@ class Stand:
         self._thread.join()
         self._listener.close()
         self._loop.close()
+
+    def _read_clock(self):
+        self.hub.read_clock()
 
     async def _run(self):
         work = self.door.serve(self._listener), self.hub.run_timers(), self._commit()

@@ -4,6 +4,7 @@ import asyncio
 
 from venue.journal.location import reading
 from venue.journal.replica import Replica, recover
+from venue.records.verify import verify
 
 
 def records_in(folder):
@@ -25,5 +26,15 @@ def recovered(folder):
     async def read():
         async with reading(folder) as journal:
             return await recover(journal)
+
+    return asyncio.run(read())
+
+
+def verified(folder):
+    """What `venue verify` finds. It raises at a fault."""
+
+    async def read():
+        async with reading(folder) as journal:
+            return await verify(journal)
 
     return asyncio.run(read())
