@@ -64,7 +64,7 @@ class Session:
         self.logon_fields = ""  # What an initiator adds to its Logon.
         self.received_count = 0
         self.sent_count = 0
-        self.receipts = Receipts(self.counters)
+        self.receipts = Receipts(terms.peer_id, self.counters)
         self._protocol = protocol.Protocol(
             self, terms.version, terms.own_id, terms.peer_id, terms.heartbeat_seconds
         )
@@ -91,6 +91,8 @@ class Session:
         self._reports.append(message)
         if self.online:
             self._held.append(message)
+        else:
+            self.receipts.note_unsent(self.counters.next_out - 1)
 
     def attach(self, connection: Connection, *, reset: bool = False) -> None:
         """Take on a connection. `reset` starts both sequences again if the logon succeeds."""
@@ -189,8 +191,7 @@ class Session:
         end = min(end, self.counters.next_out)
         if begin >= end or self.connection is None:
             return
-        if end == self.counters.next_out:
-            self.receipts.note_resend_to_the_end()
+        self.receipts.note_resend(begin, end)
         log_event("resending", session=self._name, begin=begin, end=end - 1)
         terms = self.terms
         route = terms.version.begin_string, terms.own_id, terms.peer_id
@@ -240,6 +241,7 @@ class Session:
         resetting = self._reset_at_logon or "\x01141=Y\x01" in body
         self._reset_at_logon = False
         if resetting:
+            self.receipts.note_reset()
             counters.next_in = counters.next_out = 1
             counters.carried_from = counters.confirmed + 1
             counters.numbered_from = counters.reports + 1

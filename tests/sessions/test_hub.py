@@ -15,7 +15,7 @@ from sessions.client import RawClient
 from sessions.door import Door
 from sessions.hub import TURN_MESSAGES, Hub
 from sessions.session import SEQUENCE_LEASE, SessionTerms
-from tests.support.raw import log_on, log_out, many_orders, order_fields, ping, summary
+from tests.support.raw import ask_again, log_on, log_out, many_orders, order_fields, ping, summary
 from tests.support.venue import TIMEOUT_S, wait_until
 
 
@@ -172,6 +172,18 @@ def test_a_daily_session_starts_again_on_a_new_day_with_what_it_missed(stand):
     assert summary(ping(client), "MsgSeqNum", "ClOrdID") == [("2", "overnight")]
     log_out(client)
     log_out(log_on(stand, "A", next_out=client.next_out))  # Once a day.
+
+
+@pytest.mark.parametrize(("begin", "warnings"), [(1, 0), (2, 1)])
+def test_a_peer_that_skips_a_report_it_was_never_sent_is_logged(stand, caplog, begin, warnings):
+    session = stand.add("A")
+    for name in "ab":
+        stand.call(session.send, "8", f"11={name}\x01")
+    with log_on(stand, "A") as client:
+        ask_again(client, begin)
+        client.send("0", TestReqID="receipt-2")
+        ping(client)
+    assert caplog.messages.count("reports_skipped") == warnings
 
 
 def test_reports_that_cannot_be_read_are_never_gap_filled(stand):

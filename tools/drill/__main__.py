@@ -30,7 +30,14 @@ from venue.journal.replica import recover
 from venue.runtime.process import VenueProcess
 
 _KILLS = 50
-_FAULTS = {"asyncio", "message_failed", "resend_failed", "snapshot_failed", "snapshot_ignored"}
+_FAULTS = {
+    "asyncio",
+    "message_failed",
+    "reports_skipped",
+    "resend_failed",
+    "snapshot_failed",
+    "snapshot_ignored",
+}
 
 
 @click.command(epilog="Example: python -m tools.drill --kills 5 --seed 7")

@@ -1,0 +1,64 @@
+"""docs/limits.md states the bounds that the code has."""
+
+from pathlib import Path
+
+from fix import framing
+from sessions import admission, connection, door, hub, machine, message_log, protocol, writer
+from sessions.session import LOGOUT_TIMEOUT_SECONDS, MAX_GARBLED_LOGGED
+from venue.config import SessionConfig
+from venue.core import accounts, pending, units
+from venue.gateway import echo, market_data, rejects
+from venue.runtime import logs, sequencer
+
+PAGE = Path(__file__).parents[2] / "docs" / "limits.md"
+UNITS = {"": 1, "s": 1, "KiB": 2**10, "MiB": 2**20}
+
+
+def stated_limits():
+    limits = {}
+    for line in PAGE.read_text().splitlines():
+        cells = [cell.strip() for cell in line.split("|")[1:-1]]
+        if len(cells) == 3 and cells[1][0].isdigit():
+            number, _, unit = cells[1].partition(" ")
+            limits[cells[0]] = int(number.replace(",", "")) * UNITS[unit]
+    return limits
+
+
+def test_every_stated_limit_is_the_codes():
+    assert logs.KEPT_FILES == message_log.KEPT_FILES
+    assert stated_limits() == {
+        "Time to log on": door.LOGON_TIMEOUT_SECONDS,
+        "Size of a Logon": connection.MAX_LOGON_BYTES,
+        "Connections awaiting a logon": door.MAX_UNAUTHENTICATED,
+        "Failed logons in a row": door.FREE_FAILURES,
+        "Wait after failed logons": door.MAX_FAILURE_DELAY_SECONDS,
+        "HeartBtInt": admission.MAX_HEARTBEAT_SECONDS,
+        "Connections of one session": 1,
+        "Size of a message": framing.MAX_MESSAGE_BYTES,
+        "Messages a second": SessionConfig.max_messages_per_second,
+        "Messages in one turn": hub.TURN_MESSAGES,
+        "Messages awaiting a commit": hub.MAX_CYCLE_MESSAGES,
+        "Unprocessed input": connection.MAX_BUFFERED_BYTES,
+        "Error in SendingTime": machine.MAX_CLOCK_SKEW_SECONDS,
+        "Messages kept behind a gap": protocol.MAX_EARLY_MESSAGES,
+        "Messages out of sequence": protocol.MAX_EARLY_MESSAGES_EVER,
+        "Unread output of a slow reader": writer.BEHIND_BYTES,
+        "Time to catch up": writer.MAX_BEHIND_SECONDS,
+        "Unread output at any moment": writer.MAX_UNREAD_BYTES,
+        "Resend requests waiting": writer.MAX_QUEUED_RESENDS,
+        "Time to answer a Logout": LOGOUT_TIMEOUT_SECONDS,
+        "Time for one commit": sequencer.STALL_SECONDS,
+        "Open orders of a session": SessionConfig.max_open_orders,
+        "ClOrdIDs of a session in a day": accounts.MAX_IDS_A_DAY,
+        "Characters in an id": rejects.MAX_ID_CHARACTERS,
+        "Account and Parties": echo.MAX_ECHO_BYTES,
+        "Price": units.MAX_PRICE,
+        "Quantity": units.MAX_QUANTITY,
+        "Changes awaiting a sweep": pending.MAX_DEFERRED_CHANGES,
+        "Subscriptions of a session to a symbol": market_data.MAX_SUBSCRIPTIONS_PER_SYMBOL,
+        "Size of `events.log`": logs.MAX_FILE_BYTES,
+        "Size of `COMP_ID.fix.log`": message_log.MAX_FILE_BYTES,
+        "Older files of each log": logs.KEPT_FILES,
+        "Lines of one event in a second": logs.MAX_LINES_A_SECOND,
+        "Garbled messages logged": MAX_GARBLED_LOGGED,
+    }
