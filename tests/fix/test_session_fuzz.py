@@ -10,8 +10,9 @@ from fix.fields import join, parse_pairs
 from fix.framing import checksum_holds, frame
 from sessions.client.message import now
 from sessions.errors import SessionError
+from tests.support.journal import verified
 from tests.support.raw import enter, log_on, log_out, order_fields, ping
-from tests.support.venue import RunningVenue, run_command, session
+from tests.support.venue import RunningVenue, session
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "12"))
 SESSIONS = [
@@ -37,8 +38,7 @@ def venue(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fuzz")
     with RunningVenue(folder, sessions=[*SESSIONS, session("BYSTANDER")]) as running:
         yield running
-    verified = run_command("verify", running.data_dir)
-    assert verified.returncode == 0, verified.stderr
+    verified(running.data_dir)
 
 
 def sound_message(client, random):

@@ -13,6 +13,7 @@ from tests.support.journal import commands_in
 from tests.support.raw import enter, log_on, many_orders, order_fields, ping, reports_in, summary
 from tests.support.venue import RunningVenue, market, session, wait_until
 from venue.core.commands import NewOrder
+from venue.gateway.market_data import MAX_SUBSCRIPTIONS_PER_SYMBOL
 
 FLOODERS = ("FLOOD1", "FLOOD2", "FLOOD3")
 RATE = 200
@@ -25,6 +26,7 @@ def venue(tmp_path_factory):
         *map(session, ("QUIET", "SILENT", "DEAF", "BUYER", "SELLER")),
         session("LIMITED", max_messages_per_second=RATE),
         session("FULL", max_open_orders=2),
+        session("FEED", "market_data"),
     ]
     folder = tmp_path_factory.mktemp("fairness")
     with RunningVenue(folder, sessions=sessions, markets=[market(), market("CALM")]) as running:
@@ -85,6 +87,14 @@ def test_orders_past_the_limit_are_rejected(venue):
     with log_on(venue, "FULL") as client:
         client.send_bytes(many_orders(client, 3))
         assert summary(ping(client), "ExecType") == [("0",), ("0",), ("8",)]
+
+
+def test_subscriptions_past_the_limit_are_rejected(venue):
+    request = {263: 1, 264: 1, 265: 0, 267: [{269: 2}], 146: [{55: "CALM"}]}
+    with log_on(venue, "FEED") as client:
+        for number in range(MAX_SUBSCRIPTIONS_PER_SYMBOL + 1):
+            client.send("V", {262: number} | request)
+        assert client.expect("Y")["MDReqID"] == str(MAX_SUBSCRIPTIONS_PER_SYMBOL)
 
 
 def test_a_slow_reader_is_dropped_and_recovers_by_a_resend_that_holds_nobody_up(venue):

@@ -13,6 +13,7 @@ from sessions import writer
 from sessions.admission import Admission
 from sessions.client import RawClient
 from sessions.door import Door
+from sessions.errors import SessionError
 from sessions.hub import TURN_MESSAGES, Hub
 from sessions.session import SEQUENCE_LEASE, SessionTerms
 from tests.support.raw import ask_again, log_on, log_out, many_orders, order_fields, ping, summary
@@ -142,6 +143,37 @@ def test_flooders_wait_for_a_slow_commit_and_a_quiet_session_does_not(stand, mon
         assert max(map(len, floods)) < 2 * (bound + TURN_MESSAGES)
         stand.stalled = False
         assert [len(ping(flooder)) for flooder in flooders] == [5 * bound] * 3
+
+
+@pytest.mark.parametrize("noise", [False, True])
+def test_input_beyond_the_rate_is_left_with_the_sender(stand, noise):
+    session = stand.add("A")
+    with log_on(stand, "A") as client:
+        session.terms.max_messages_per_second = 1
+        copy = client.build("0", PossDupFlag="Y", OrigSendingTime="20200101-00:00:00", MsgSeqNum=1)
+        chunk = "x" * 2**20 if noise else copy * 10_000
+        client.timeout_s = 0.3
+        with pytest.raises(SessionError, match="has not read"):  # noqa: PT012
+            for _ in range(100):
+                client.send_bytes(chunk)
+        assert session.connection.reader.buffered_bytes < 2**20
+
+
+def test_a_fault_in_handling_one_session_leaves_the_others_running(stand):
+    broken, _ = stand.add("A"), stand.add("B")
+    broken.application.taken = None
+    with log_on(stand, "A") as one, log_on(stand, "B") as other:
+        one.send("D", order_fields("fatal"))
+        one.expect_disconnect()
+        other.send("D", order_fields("fine"))
+        other.expect("ExecutionReport", ClOrdID="fine")
+
+
+def test_a_peer_that_ignores_a_logout_is_disconnected(stand):
+    session = stand.add("A")
+    with log_on(stand, "A") as client:
+        stand.call(session.log_out, "good night")
+        assert summary(client.expect_disconnect(), "Text") == [("good night",)]
 
 
 def test_a_report_sent_after_the_venues_logout_is_not_taken_as_received(stand):

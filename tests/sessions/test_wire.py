@@ -190,9 +190,9 @@ def test_a_huge_sequence_reset_does_not_spoil_the_session(venue, client, number)
 
 
 def test_ctrl_c_still_works_after_quickfix_is_imported(venue, client):
+    """It stops the venue, so it comes last."""
     venue.child.send_signal(signal.SIGINT)
     assert client.expect("Logout")["Text"] == "the venue is stopping"
     client.send("5")
     wait_until(lambda: not venue.is_running, "the venue to stop")
     assert venue.child.returncode == 0
-    venue.start()

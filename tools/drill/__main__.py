@@ -12,8 +12,10 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import click
+import msgspec
 
 from tools.drill.away import SYMBOL, AwayMarket
 from tools.drill.brokers import Brokers
@@ -26,7 +28,7 @@ from venue.core import snapshot
 from venue.core.commands import SetHalted
 from venue.errors import VenueError
 from venue.journal.location import reading
-from venue.journal.replica import recover
+from venue.journal.replica import Replica, recover
 from venue.runtime.process import VenueProcess
 
 _KILLS = 50
@@ -102,11 +104,21 @@ async def _check_snapshot(config: VenueConfig, history: History) -> list[str]:
     async with reading(config.data_dir) as journal:
         await history.catch_up(journal)
         recovered, replayed = await recover(journal), history.replica
-    if snapshot.dump(recovered.engine.state) != snapshot.dump(replayed.engine.state):
+    if _contents(recovered) != _contents(replayed):
         return ["the books from the snapshot differ from a replay"]
     if recovered.ledgers != replayed.ledgers:
         return ["the sessions from the snapshot differ from a replay"]
     return []
+
+
+def _contents(replica: Replica) -> object:
+    """The engine's state, but for the order of mappings and of price sets, which means nothing."""
+
+    def unordered(part: dict[str, Any]) -> dict[str, Any]:
+        return part | {"overlaid": set(part.get("overlaid", ()))}
+
+    parts = msgspec.msgpack.decode(snapshot.dump(replica.engine.state))
+    return parts | {"body": json.loads(parts["body"], object_hook=unordered)}
 
 
 def _check_logs(config: VenueConfig) -> Iterator[str]:

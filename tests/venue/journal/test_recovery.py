@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.journal import records_in, verified
 from tests.support.raw import ask_again, enter, log_on, order_fields, ping, reports_in, summary
-from tests.support.venue import RunningVenue, market, session, wait_until
+from tests.support.venue import RunningVenue, market, run_command, session, wait_until
 from venue.journal.sqlite import SNAPSHOT_FILE
 
 SESSIONS = [session("BUYER"), session("SELLER"), session("NERVOUS", cancel_on_disconnect=True)]
@@ -157,6 +157,25 @@ def test_a_feed_never_reuses_a_number(crashed):
         number = int(client.logon["MsgSeqNum"])
         assert number > 2
         assert summary(ask_again(client, 3), "GapFillFlag", "NewSeqNo") == [("Y", str(number + 1))]
+
+
+def test_the_lock_passes_to_the_restarted_venue_and_a_second_is_refused(crashed):
+    venue, _ = crashed
+    second = run_command("run", venue.config_path)
+    assert second.returncode == 1
+    assert f"another venue is running on {venue.data_dir}" in second.stderr
+    assert venue.ctl("status")["comp_id"] == "VENUE"
+
+
+def test_auctions_go_on_while_a_snapshot_is_being_written(tmp_path):
+    with RunningVenue(tmp_path, sessions=SESSIONS, snapshot_every=5) as venue:
+        # Nobody reads it, so the snapshot's writer never finishes.
+        os.mkfifo(venue.data_dir / f"snapshot-{venue.child.pid}.partial")
+        with log_on(venue, "BUYER") as buyer, log_on(venue, "SELLER") as seller:
+            for name in "abcd":
+                trade(buyer, seller, name, "10.00")
+        assert not [one for one in venue.events() if one["event"].startswith("snapshot")]
+    assert not list(venue.data_dir.glob("snapshot*"))
 
 
 def test_an_idle_market_adds_nothing_to_the_journal(tmp_path):

@@ -155,14 +155,6 @@ def test_a_failed_write_stops_the_venue_with_no_false_acknowledgement(tmp_path):
             again.expect("ResendRequest", BeginSeqNo=client.next_out - 1)
 
 
-def test_a_second_venue_is_refused_and_the_first_carries_on(tmp_path):
-    with RunningVenue(tmp_path) as venue, log_on(venue, "BROKER1") as client:
-        second = run_command("run", venue.config_path)
-        assert second.returncode == 1
-        assert f"another venue is running on {venue.data_dir}" in second.stderr
-        enter(client, "still here")
-
-
 def test_a_config_may_change_but_never_strand_an_order(tmp_path):
     with RunningVenue(tmp_path) as venue:
         with log_on(venue, "BROKER1") as client:
