@@ -26,6 +26,9 @@ from venue.runtime.sequencer import Sequencer
 
 Handler = Callable[[Fields, str], None]
 
+# A mass request looks at every open order. So many use up one second of the session's rate limit.
+OPEN_ORDERS_A_SECOND = 1_000_000
+
 _ROLES = {"V": "market_data", **dict.fromkeys(("D", "F", "G", "H", "q", "AF"), "order_entry")}
 
 
@@ -119,11 +122,14 @@ class Gateway:
             session, config, self.rejects
         )
         if config.role == "order_entry":
-            entry = OrderEntry(config.comp_id, self._sequencer, self.reports)
+            entry = OrderEntry(
+                config.comp_id, self._sequencer, self.reports, lambda: self._door.day_start_ms
+            )
             inquiries = Inquiries(session, self._sequencer, self.reports)
             desk.handlers |= {"D": entry.new_order, "F": entry.cancel, "G": entry.replace}
-            desk.handlers |= {"H": inquiries.order_status, "AF": inquiries.mass_status}
-            desk.handlers["q"] = entry.mass_cancel
+            desk.handlers["H"] = inquiries.order_status
+            desk.handlers["AF"] = partial(self._charged, session, inquiries.mass_status)
+            desk.handlers["q"] = partial(self._charged, session, entry.mass_cancel)
             desk.on_logoff.append(entry.logged_off)
         elif config.role == "market_data":
             market_data = self.market_data
@@ -136,6 +142,14 @@ class Gateway:
         desk.handlers["g"] = partial(self.statuses.trading_session_status, session)
         desk.on_logoff.append(partial(self.statuses.forget, session))
         return desk
+
+    def _charged(self, session: Session, handler: Handler, fields: Fields, message: str) -> None:
+        """Counted afterwards, so that canceling everything never slows a session."""
+        handler(fields, message)
+        if session.connection is not None:
+            account = self._sequencer.state.accounts[session.terms.peer_id]
+            per_second = session.terms.max_messages_per_second
+            session.connection.charge(len(account.open) * per_second // OPEN_ORDERS_A_SECOND)
 
     def _route_reports(self, config: VenueConfig) -> None:
         sessions = self._hub.sessions

@@ -1,9 +1,11 @@
 """One order-entry session's orders, cancels and replaces, on their way to the engine."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 from fix import tags
 from fix.fields import Fields
+from fix.timestamps import format_timestamp
 from venue.core.commands import (
     Command,
     Disconnect,
@@ -24,11 +26,14 @@ _TARGET_PARTIES = "1461"
 
 
 class OrderEntry:
-    def __init__(self, name: str, sequencer: Sequencer, reports: Reports) -> None:
+    def __init__(
+        self, name: str, sequencer: Sequencer, reports: Reports, day_start_ms: Callable[[], int]
+    ) -> None:
         self._name = name
         self._sequencer = sequencer
         self._state = sequencer.state
         self._reports = reports
+        self._day_start_ms = day_start_ms
 
     def new_order(self, fields: Fields, message: str) -> None:
         if not self._is_fresh(fields):
@@ -100,7 +105,18 @@ class OrderEntry:
         order = self._state.accounts[self._name].find(client_id)
         if order is not None:
             self._reports.send_status(order, asked_as=client_id)
+        elif fields[tags.MSG_TYPE] == "D" and fields.get(tags.POSS_RESEND) == "Y":
+            self._require_from_today(fields)
         return order is None
+
+    def _require_from_today(self, fields: Fields) -> None:
+        """An earlier day's ids are forgotten, so a copy of its order could trade a second time.
+
+        The answer is no ExecutionReport, which would say that the original was rejected.
+        """
+        if fields[tags.TRANSACT_TIME] < format_timestamp(self._day_start_ms()):
+            problem = "this may repeat an order of an earlier day, whose ids are no longer kept"
+            raise BusinessReject(codes.OTHER, f"{problem}; if it has no report, send a new order")
 
     def _invalid_order(self, fields: Fields, message: str, refusal: Refusal) -> InvalidOrder:
         echo = f"54={fields[tags.SIDE]}\x01"

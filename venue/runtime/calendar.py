@@ -33,10 +33,17 @@ def closed_between(schedule: ScheduleConfig, after_ms: int, through_ms: int) -> 
 
 
 def day_around(config: VenueConfig, time_ms: int) -> tuple[int, int]:
-    """The start and end of the venue's day: midnight where its first scheduled market is."""
-    zone = next((market.schedule.time_zone for market in config.markets if market.schedule), UTC)
+    """The start and end of the venue's day: midnight where its first scheduled market is.
+
+    If that market trades through midnight, it is the close: ids and exposure must last until then.
+    """
+    schedule = next((market.schedule for market in config.markets if market.schedule), None)
+    zone = schedule.time_zone if schedule else UTC
+    turn = schedule.close if schedule and schedule.close <= schedule.open else time()
     day = _local_date(time_ms, zone)
-    return _instant_ms(day, time(), zone), _instant_ms(day + _ONE_DAY, time(), zone)
+    while _instant_ms(day, turn, zone) > time_ms:
+        day -= _ONE_DAY
+    return _instant_ms(day, turn, zone), _instant_ms(day + _ONE_DAY, turn, zone)
 
 
 def _transitions_around(schedule: ScheduleConfig, time_ms: int) -> Iterator[Transition]:
