@@ -33,6 +33,7 @@ class Statuses:
         self._security_watchers: defaultdict[str, dict[Session, str]] = defaultdict(dict)
         self._venue_watchers: dict[Session, str] = {}
         self._announced_status = ""
+        self._listed: set[str] = set()
         sequencer.on(StatusChanged, self._status_changed)
 
     def security_list(self, session: Session, fields: Fields, _: str) -> None:
@@ -61,7 +62,7 @@ class Statuses:
         if market is None:
             raise BusinessReject(codes.UNKNOWN_SECURITY, "send a Symbol(55) that is traded here")
         if _watch(self._security_watchers[market.symbol], session, request_id, fields):
-            self._send_security_status(session, request_id, market, unsolicited="N")
+            self._send_security_status(session, request_id, market.symbol, unsolicited="N")
 
     def trading_session_status(self, session: Session, fields: Fields, _: str) -> None:
         request_id = bounded_id(fields, tags.TRAD_SES_REQ_ID)
@@ -72,7 +73,14 @@ class Statuses:
         for watchers in (self._venue_watchers, *self._security_watchers.values()):
             watchers.pop(session, None)
 
-    def announce_venue_status(self) -> None:
+    def announce_listings(self) -> None:
+        """After a new config. A subscription outlasts its market, which shows as closed."""
+        former, self._listed = self._listed, set(self._state.markets)
+        for symbol in sorted(former ^ self._listed):
+            self._announce_security_status(symbol)
+        self._announce_venue_status()
+
+    def _announce_venue_status(self) -> None:
         """Tell subscribers if it has changed."""
         status = self._venue_status()
         if status != self._announced_status:
@@ -82,24 +90,27 @@ class Statuses:
                 _send_venue_status(session, request_id, status, unsolicited="Y")
 
     def _status_changed(self, event: StatusChanged) -> None:
-        market = self._state.markets[event.symbol]
-        watchers = dict.fromkeys(self._market_data.subscribers(event.symbol), "")
-        for session, request_id in (watchers | self._security_watchers[event.symbol]).items():
-            self._send_security_status(session, request_id, market, unsolicited="Y")
-        self.announce_venue_status()
+        self._announce_security_status(event.symbol)
+        self._announce_venue_status()
+
+    def _announce_security_status(self, symbol: str) -> None:
+        watchers = dict.fromkeys(self._market_data.subscribers(symbol), "")
+        for session, request_id in (watchers | self._security_watchers.get(symbol, {})).items():
+            self._send_security_status(session, request_id, symbol, unsolicited="Y")
 
     def _venue_status(self) -> str:
         present = {market.status for market in self._state.markets.values()} or {"closed"}
         return next(code for one, code in codes.TRADING_SESSION_STATUSES.items() if one in present)
 
     def _send_security_status(
-        self, session: Session, request_id: str, market: Market, unsolicited: str
+        self, session: Session, request_id: str, symbol: str, unsolicited: str
     ) -> None:
-        code = codes.SECURITY_TRADING_STATUSES[market.status]
+        market = self._state.markets.get(symbol)
+        code = codes.SECURITY_TRADING_STATUSES[market.status if market else "closed"]
         session.send(
             "f",
             (f"324={request_id}\x01" if request_id else "")
-            + f"55={market.symbol}\x01325={unsolicited}\x01"
+            + f"55={symbol}\x01325={unsolicited}\x01"
             + session.version.coded(tags.SECURITY_TRADING_STATUS, code)
             + f"60={format_timestamp(self._sequencer.time_ms)}\x01",
         )

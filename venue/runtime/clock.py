@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
 
+from fix.timestamps import format_timestamp
 from sessions.events import log_event
 from venue.config import MarketConfig, VenueConfig
 from venue.core.commands import CloseAuction, EndDay, ExpireOrders, SetPhase, SweepTimeout
@@ -20,6 +21,7 @@ from venue.runtime.sequencer import Sequencer
 from venue.runtime.timings import Timings
 
 SEED_BYTES = 16
+MAX_UNLOGGED_LAG_MS = 1000
 
 # What comes first within one millisecond: a market opens for that auction, and closes after it.
 _OPENING, _AUCTION, _CLOSING, _DAY_END = range(4)
@@ -48,6 +50,7 @@ class Clock:
         self._timer: asyncio.TimerHandle | None = None
         self._advancing = False
         self._logged_skips = 0
+        self._is_behind = False
 
     def read(self) -> int:
         """The venue's time, which stands still while the wall clock is behind it."""
@@ -70,6 +73,7 @@ class Clock:
             self._end_day(config, now_ms)
         else:
             self._plan_day_end(config)
+        self._watch_wall_clock()
         self._set_timer()
 
     def advance(self) -> None:
@@ -105,9 +109,18 @@ class Clock:
         wait = min(due_ms / 1000 - time.time(), 1)
         self._timer = asyncio.get_running_loop().call_later(wait, self._wake)
 
+    def _watch_wall_clock(self) -> None:
+        """Orders are still taken while time stands still, so nothing else would show it."""
+        lag_ms = self._sequencer.time_ms - self._read_wall_ms()
+        if lag_ms > MAX_UNLOGGED_LAG_MS and not self._is_behind:
+            resumes = format_timestamp(self._sequencer.time_ms)
+            log_event("clock_behind", logging.ERROR, by_ms=lag_ms, no_auction_until=resumes)
+        self._is_behind = lag_ms > MAX_UNLOGGED_LAG_MS
+
     def _wake(self) -> None:
         try:
             self.advance()
+            self._watch_wall_clock()
         finally:
             self._set_timer()
 

@@ -47,10 +47,14 @@ def ask(
     """Have the venue that runs on this folder do something. Raises VenueError if it does not."""
     given = {name: value for name, value in arguments.items() if value is not None}
     try:
+        request = msgspec.json.encode(_Request(action, given, secrets or {}))
+    except UnicodeEncodeError:
+        raise VenueError("an argument or a password is not valid UTF-8") from None
+    try:
         with socket.socket(socket.AF_UNIX) as channel, _socket_path(data_dir) as path:
             channel.settimeout(TIMEOUT_SECONDS)
             channel.connect(path)
-            channel.sendall(msgspec.json.encode(_Request(action, given, secrets or {})) + b"\n")
+            channel.sendall(request + b"\n")
             with channel.makefile("rb") as replies:
                 reply = msgspec.json.decode(replies.readline(), type=_Reply)
     except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
@@ -94,10 +98,26 @@ async def _reply(operator: Controlled, line: bytes) -> _Reply:
             return _Reply(operator.status())
         if request.action not in _ACTIONS:
             raise VenueError("this venue does not know that action; it may be an older release")
-        os.environ.update(request.secrets)
-        return _Reply(await getattr(operator, request.action)(_SOURCE, **request.arguments))
+        with _trying(request.secrets):
+            return _Reply(await getattr(operator, request.action)(_SOURCE, **request.arguments))
     except (VenueError, SessionError, msgspec.DecodeError) as error:
         return _Reply(error=str(error))
+
+
+@contextmanager
+def _trying(secrets: dict[str, str]) -> Iterator[None]:
+    """A refused reload must not leave its passwords for the next one to take on."""
+    former = {name: os.environ.get(name) for name in secrets}
+    os.environ.update(secrets)
+    try:
+        yield
+    except Exception:
+        for name, value in former.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
+        raise
 
 
 @contextmanager

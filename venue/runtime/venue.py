@@ -96,7 +96,7 @@ class Venue:
         sequencer.submit(command)
         self.clock.plan(config, since_ms or sequencer.time_ms)
         self.door.day_start_ms = self.clock.day_start_ms
-        self.gateway.statuses.announce_venue_status()
+        self.gateway.statuses.announce_listings()
         if self.away is not None:
             self.away.configure(config)
 
