@@ -28,6 +28,7 @@ class Resend:
     begin: int
     end: int
     requested: bool = True  # False after a reset, when the numbers are new to the peer.
+    shift: int = 0  # Added to every number, for reports that the peer has passed over.
 
     async def messages(self) -> AsyncIterator[str]:
         """Every report in the range, with a gap fill for whatever was not a report."""
@@ -73,14 +74,16 @@ class Resend:
         header = _STORED.search(report)
         assert header is not None
         flags = f"43=Y\x01122={header[2]}\x01" if self.requested else ""
-        if carried:
+        if carried or self.shift:
             flags += "97=Y\x01"  # The peer may have had it under its old number.
         return self._framed(header[1], sequence, flags + report[header.end() : -_TRAILER_BYTES])
 
     def _gap_fill(self, begin: int, end: int) -> str:
-        return self._framed("4", begin, f"43=Y\x01122={_now()}\x0136={end}\x01123=Y\x01")
+        body = f"43=Y\x01122={_now()}\x0136={end + self.shift}\x01123=Y\x01"
+        return self._framed("4", begin, body)
 
     def _framed(self, msg_type: str, sequence: int, rest: str) -> str:
+        sequence += self.shift
         route = f"49={self.own_id}\x0152={_now()}\x0156={self.peer_id}\x01"
         return frame(self.begin_string, f"35={msg_type}\x0134={sequence}\x01{route}{rest}")
 

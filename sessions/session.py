@@ -64,7 +64,7 @@ class Session:
         self.logon_fields = ""  # What an initiator adds to its Logon.
         self.received_count = 0
         self.sent_count = 0
-        self.receipts = Receipts(terms.peer_id, self.counters)
+        self.receipts = Receipts(self.counters)
         self._protocol = protocol.Protocol(
             self, terms.version, terms.own_id, terms.peer_id, terms.heartbeat_seconds
         )
@@ -166,7 +166,8 @@ class Session:
         if msg_type == "A":
             self.receipts.note_logon(int(fields[tags.HEART_BT_INT]))
         elif msg_type == "0":
-            self.receipts.note_heartbeat(fields.get(tags.TEST_REQ_ID, ""))
+            if skipped := self.receipts.note_heartbeat(fields.get(tags.TEST_REQ_ID, "")):
+                self._send_under_new_numbers(skipped)
         elif msg_type == "5" and self.connection is not None and self.connection.writer.is_drained:
             self.receipts.note_logout_received()
         elif msg_type == "3":
@@ -193,10 +194,7 @@ class Session:
             return
         self.receipts.note_resend(begin, end)
         log_event("resending", session=self._name, begin=begin, end=end - 1)
-        terms = self.terms
-        route = terms.version.begin_string, terms.own_id, terms.peer_id
-        source = self.hub.archive, self.ledger, copy(self.counters)
-        self._held_now().append(Resend(*route, *source, begin, end, requested))
+        self._hold_resend(begin, end, requested=requested)
 
     def logged_on(self) -> None:
         if not self.online and self.connection is not None:
@@ -235,6 +233,18 @@ class Session:
     @property
     def _name(self) -> str:
         return self.terms.peer_id
+
+    def _send_under_new_numbers(self, skipped: range) -> None:
+        """QuickFIX counts the Logout that refuses a password, and then asks for too little."""
+        log_event("reports_skipped", logging.WARNING, session=self._name, begin=skipped.start)
+        shift = self.counters.next_out - skipped.start
+        self._hold_resend(skipped.start, skipped.stop, requested=False, shift=shift)
+        self.counters.next_out += len(skipped)
+
+    def _hold_resend(self, begin: int, end: int, *, requested: bool, shift: int = 0) -> None:
+        route = self.version.begin_string, self.terms.own_id, self.terms.peer_id
+        source = self.hub.archive, self.ledger, copy(self.counters)
+        self._held_now().append(Resend(*route, *source, begin, end, requested, shift))
 
     def _transmit_logon(self, body: str) -> None:
         counters = self.counters
