@@ -78,6 +78,10 @@ class Hub:
         session = self.sessions[terms.peer_id] = kind(self, terms, ledger, log)
         return session
 
+    @property
+    def has_backlog(self) -> bool:
+        return bool(self._backlog)
+
     def read_clock(self) -> int:
         """Bring SendingTime up to date. `before_input` must call this."""
         now_ms = time.time_ns() // 1_000_000

@@ -18,6 +18,8 @@ from venue.runtime.timings import Timings
 
 # No auction is held while one commit has been waiting this long.
 STALL_SECONDS = 1
+# While input is backed up, commits are at least this far apart: each costs as much as ten orders.
+GATHER_SECONDS = 0.002
 
 AnEvent = TypeVar("AnEvent", bound=Event)
 
@@ -92,8 +94,12 @@ class Sequencer:
 
     async def run(self, hub: Hub, snapshots: Snapshots) -> None:
         """Commit until canceled. If it raises, nothing more is ever released."""
+        sealed_at = 0.0
         while True:
             await self._work.wait()
+            while hub.has_backlog and time.perf_counter() - sealed_at < GATHER_SECONDS:  # noqa: ASYNC110
+                await asyncio.sleep(0)
+            sealed_at = time.perf_counter()
             self._work.clear()
             if self._fault is not None:
                 raise self._fault
