@@ -23,6 +23,7 @@ MAX_CYCLE_MESSAGES = 2048
 NOISE_BYTES_A_MESSAGE = 100
 TICK_SECONDS = 0.2
 
+_FLOOD_BYTES = 32 * 1024
 _LOGOUT_POLL_SECONDS = 0.01
 
 
@@ -79,8 +80,9 @@ class Hub:
         return session
 
     @property
-    def has_backlog(self) -> bool:
-        return bool(self._backlog)
+    def is_flooded(self) -> bool:
+        """Whether some input is so far behind that throughput matters more than delay."""
+        return any(one.reader.buffered_bytes > _FLOOD_BYTES for one in self._backlog)
 
     def read_clock(self) -> int:
         """Bring SendingTime up to date. `before_input` must call this."""
@@ -170,8 +172,11 @@ class Hub:
             return
         self.before_input()
         skipped_bytes = connection.reader.skipped_bytes
+        terms = session.terms
+        # One snapshot can cost more than a whole turn of orders. An initiator is asked for none.
+        most = TURN_MESSAGES if terms.stores_reports or terms.heartbeat_seconds else 1
         try:
-            messages, wait = connection.take(TURN_MESSAGES, session.terms.max_messages_per_second)
+            messages, wait = connection.take(most, terms.max_messages_per_second)
         except MessageTooLargeError as error:
             session.expel(str(error))
             return

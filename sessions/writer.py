@@ -9,9 +9,11 @@ from collections.abc import Callable
 from sessions.events import log_event
 from sessions.resend import Resend
 
-# A peer is dropped at once past the first bound, or after staying past the second for too long.
+# A peer is dropped at once past the first bound, or after staying past the second for too long
+# while reading less than the third.
 MAX_UNREAD_BYTES = 64 * 1024 * 1024
 BEHIND_BYTES = 4 * 1024 * 1024
+PROGRESS_BYTES = 1024 * 1024
 MAX_BEHIND_SECONDS = 5
 MAX_QUEUED_RESENDS = 64
 CLOSE_TIMEOUT_SECONDS = 5
@@ -31,7 +33,8 @@ class Writer:
         self._queued_bytes = 0
         self._queued_resends = 0
         self._task: asyncio.Task[None] | None = None
-        self._behind_since: float | None = None
+        self._written_bytes = 0
+        self._kept_up = time.monotonic(), 0  # When it last did, and what it had read by then.
         self._closing = False
 
     @property
@@ -48,7 +51,7 @@ class Writer:
         if self.unread_bytes > MAX_UNREAD_BYTES:
             self._drop(f"slow reader: more than {MAX_UNREAD_BYTES} bytes unread")
         elif self._task is None:
-            self._transport.write(data)
+            self._send(data)
         else:
             self._queue.append(data)
             self._queued_bytes += len(data)
@@ -64,11 +67,13 @@ class Writer:
         self._task = self._task or asyncio.create_task(self._work_through_queue())
 
     def check_progress(self) -> None:
-        if self.unread_bytes <= BEHIND_BYTES:
-            self._behind_since = None
-        elif self._behind_since is None:
-            self._behind_since = time.monotonic()
-        elif time.monotonic() - self._behind_since > MAX_BEHIND_SECONDS:
+        if self._transport.is_closing():
+            return
+        now, (since, read_before) = time.monotonic(), self._kept_up
+        read = self._written_bytes - self._transport.get_write_buffer_size()
+        if self.unread_bytes <= BEHIND_BYTES or read - read_before >= PROGRESS_BYTES:
+            self._kept_up = now, read
+        elif now - since > MAX_BEHIND_SECONDS:
             self._drop(f"slow reader: over {BEHIND_BYTES} bytes unread for {MAX_BEHIND_SECONDS} s")
 
     def close(self) -> None:
@@ -86,13 +91,17 @@ class Writer:
         if self._task is not None:
             self._task.cancel()
 
+    def _send(self, data: bytes) -> None:
+        self._written_bytes += len(data)
+        self._transport.write(data)
+
     async def _work_through_queue(self) -> None:
         try:
             while self._queue and not self._transport.is_closing():
                 item = self._queue.popleft()
                 if isinstance(item, bytes):
                     self._queued_bytes -= len(item)
-                    self._transport.write(item)
+                    self._send(item)
                 else:
                     await self._stream(item)
                     self._queued_resends -= 1
@@ -117,7 +126,7 @@ class Writer:
     async def _write_page(self, page: list[str]) -> None:
         await self.writable.wait()
         if page and not self._transport.is_closing():
-            self._transport.write("".join(page).encode("latin-1"))
+            self._send("".join(page).encode("latin-1"))
             if self.on_resent is not None:
                 self.on_resent(page)
         await asyncio.sleep(0)  # Auctions and other sessions get their turn.

@@ -43,6 +43,7 @@ def test_every_stated_limit_is_the_codes():
         "Messages kept behind a gap": protocol.MAX_EARLY_MESSAGES,
         "Messages out of sequence": protocol.MAX_EARLY_MESSAGES_EVER,
         "Unread output of a slow reader": writer.BEHIND_BYTES,
+        "Reading that counts as keeping up": writer.PROGRESS_BYTES,
         "Time to catch up": writer.MAX_BEHIND_SECONDS,
         "Unread output at any moment": writer.MAX_UNREAD_BYTES,
         "Resend requests waiting": writer.MAX_QUEUED_RESENDS,

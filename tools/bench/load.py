@@ -61,7 +61,7 @@ class Load:
         self._comp_id = comp_id
         self._next_out = 1
         self._partial = b""
-        self.socket.sendall(*self.encode([("A", "98=0\x01108=600\x01141=Y\x01")]))
+        self.socket.sendall(self.encode([("A", "98=0\x01108=600\x01141=Y\x01")])[0])
         self.read()
         self.socket.setblocking(False)
 

@@ -1,6 +1,9 @@
 """Messages a second over FIX, beside the bare acceptor, and latency at half of that."""
 
+import os
 import re
+import tempfile
+import time
 from contextlib import ExitStack
 from statistics import median, quantiles
 
@@ -12,7 +15,8 @@ ORDERS = 100_000
 REPEATS = 5
 MIX_SESSIONS = 10
 PACED_SECONDS = 10
-PACED_REPEATS = 3
+PACED_REPEATS = 5
+SYNCS = 5000
 
 _PUBLISHED = re.compile(rb"\x0152=([^\x01]+)\x01.*?\x01272=(\d+)\x01273=([^\x01]+)\x01", re.DOTALL)
 
@@ -38,9 +42,10 @@ def measure() -> Figures:
         ),
         (
             f"Order to acknowledgement at {rate:,.0f} orders/s",
-            f"median {typical * 1000:.1f} ms, p99 {worst * 1000:.1f} ms",
+            _spread(typical, worst),
         ),
         ("Lateness of the close at that rate", f"p99 under {int(lateness) + 1} ms"),
+        ("This disk alone: a 4 KiB write and its sync", _disk_sync()),
     ]
 
 
@@ -54,6 +59,21 @@ def orders_a_second(address: str, orders: int = ORDERS) -> float:
 def _ratio(own: list[float], bare: list[float]) -> str:
     ratios = [one / other for one, other in zip(own, bare, strict=True)]
     return f"{median(ratios):.2f} of bare ({min(ratios):.2f} to {max(ratios):.2f})"
+
+
+def _disk_sync() -> str:
+    seconds = []
+    with tempfile.TemporaryFile(buffering=0) as file:
+        for _ in range(SYNCS):
+            started = time.perf_counter()
+            file.write(bytes(4096))
+            os.fsync(file.fileno())
+            seconds.append(time.perf_counter() - started)
+    return _spread(median(seconds), quantiles(seconds, n=100)[-1])
+
+
+def _spread(typical: float, worst: float) -> str:
+    return f"median {typical * 1000:.1f} ms, p99 {worst * 1000:.1f} ms"
 
 
 def _mix_a_second() -> float:

@@ -26,6 +26,7 @@ class Feed:
 
     def __init__(self, view: View, market: Market) -> None:
         self.view = view
+        self._market = market
         self._curves = self._read_curves(market)
         self._entries = _curve_entries(self._curves)
 
@@ -38,6 +39,8 @@ class Feed:
     def advance(self, market: Market, close_ms: int, *, repeated: bool) -> tuple[str, bool]:
         """The entries for a new auction, and whether it traded or changed the curves."""
         before = self._curves
+        # A new tick or lot makes a new market, whose first auction repeats nothing.
+        repeated, self._market = repeated and market is self._market, market
         if not repeated:
             self._curves = self._read_curves(market)
         moved = not repeated and self._curves != before

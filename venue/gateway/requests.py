@@ -27,7 +27,7 @@ _EVERYDAY_TAGS = frozenset(
 # Each changes how an order trades. The values beside it change nothing, and are let through.
 UNHONOURED: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(map(str, (65, 99, 111, 152, 168, 210, 388, 432, 516, 847, 848, 849)), ()),
-    **dict.fromkeys(map(str, (1084, 1085, 1089, 1100, 1133, 1138, 1629, 1822, 2362, 2964)), ()),
+    **dict.fromkeys(map(str, (1084, 1085, 1089, 1100, 1138, 1629, 1822, 2362, 2964)), ()),
     **dict.fromkeys(("211", "389", "1090"), ("0", "0.0", "0.00")),
     "423": ("2",),  # PriceType: per unit.
     "835": ("0",),  # PegMoveType: floating.

@@ -18,8 +18,8 @@ from venue.runtime.timings import Timings
 
 # No auction is held while one commit has been waiting this long.
 STALL_SECONDS = 1
-# While input is backed up, commits are at least this far apart: each costs as much as ten orders.
-GATHER_SECONDS = 0.002
+# In a flood a cycle stays open this long, since a commit costs as much as many orders.
+GATHER_SECONDS = 0.005
 
 AnEvent = TypeVar("AnEvent", bound=Event)
 
@@ -97,7 +97,7 @@ class Sequencer:
         sealed_at = 0.0
         while True:
             await self._work.wait()
-            while hub.has_backlog and time.perf_counter() - sealed_at < GATHER_SECONDS:  # noqa: ASYNC110
+            while hub.is_flooded and self._may_gather(sealed_at):  # noqa: ASYNC110
                 await asyncio.sleep(0)
             sealed_at = time.perf_counter()
             self._work.clear()
@@ -113,6 +113,10 @@ class Sequencer:
             hub.release(cycle)
             for callback in callbacks:
                 callback()
+
+    def _may_gather(self, since: float) -> bool:
+        """An auction's reports, or an operator, are never kept waiting."""
+        return not self._after_commit and time.perf_counter() - since < GATHER_SECONDS
 
     def _seal(self, entries: list[Entry]) -> bytes:
         replica = self._replica

@@ -106,6 +106,10 @@ def _warnings(config: VenueConfig) -> Iterator[str]:
     for variable in config.secret_variables():
         if not os.environ.get(variable):
             yield f"{variable} is unset or empty; `venue run` needs the secret that it holds"
+    trading = {session.firm for session in config.sessions if session.role == "order_entry"}
+    for session in config.sessions:
+        if session.role == "drop_copy" and session.firm not in trading:
+            yield f"{session.comp_id} will copy nothing; set its `firm` to one that enters orders"
     for file in dict.fromkeys(_key_files(config)):
         if not os.access(file, os.R_OK) or file.is_dir():
             yield f"{file} cannot be read; `venue run` needs it"

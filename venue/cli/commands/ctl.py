@@ -11,7 +11,7 @@ import click
 from fix.fields import printable
 from venue.cli import examples
 from venue.cli.columns import format_table
-from venue.config import VenueConfig, load_config
+from venue.config import ConfigError, VenueConfig, load_config
 from venue.config.values import format_duration
 from venue.runtime.control import ask
 
@@ -24,7 +24,10 @@ def _on_a_venue(function: Function) -> Function:
 
 
 def _data_dir(path: Path, partition: str | None) -> Path:
-    return path if path.is_dir() else load_config(path, partition).data_dir
+    try:
+        return path if path.is_dir() else load_config(path, partition).data_dir
+    except ConfigError as error:
+        raise ConfigError(f"{error}\nThe venue's data folder can stand in for CONFIG.") from None
 
 
 @click.group(epilog=examples("venue ctl status venue.yaml", "venue ctl halt venue.yaml ACME"))
