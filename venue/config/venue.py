@@ -116,7 +116,7 @@ class VenueConfig(Section):
         names = [partition.name for partition in self.partitions]
         require_unique([name.lower() for name in names], "partitions", "name")
         for index, market in enumerate(self.markets):
-            if market.partition not in (names or [None]):
+            if market.partition not in names and (names or market.partition is not None):
                 raise BadKeyError(_misplaced(market, names), "markets", index, "partition")
         owners: dict[object, str] = {}
         for index, partition in enumerate(self.partitions):
