@@ -14,6 +14,7 @@ from venue.core.events import Filled
 from venue.core.order import Side
 from venue.core.settings import FirmSettings, MarketSettings, SessionSettings
 from venue.core.units import STEPS_PER_TICK
+from venue.runtime.node import ALLOCATIONS_PER_COLLECTION
 
 BATCHES = 100
 COMMANDS_A_BATCH = 25_000
@@ -98,8 +99,10 @@ def _run(resting: int) -> tuple[list[float], list[float]]:
     """For each batch: commands a second, its auction included, and the auction's seconds."""
     traffic = _Traffic(resting)
     apply = traffic.engine.apply
+    # The collector is set as the venue sets it.
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     gc.collect()
-    gc.freeze()  # As the venue does, and it keeps this script's own lists out of the figures.
+    gc.freeze()
     rates, auctions = [], []
     for _ in range(BATCHES):
         commands, close = list(traffic.batch()), traffic.close()
@@ -110,6 +113,7 @@ def _run(resting: int) -> tuple[list[float], list[float]]:
         events = apply(close)
         ended = time.perf_counter()
         assert sum(isinstance(event, Filled) for event in events) == FILLED_A_BATCH
+        del events  # Freed now, and not within the next auction's time.
         rates.append(len(commands) / (ended - started))
         auctions.append(ended - closing)
     gc.unfreeze()

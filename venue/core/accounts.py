@@ -39,42 +39,38 @@ class Account:
         self.order_count = 0
         self.execution_count = 0
         self.open: dict[str, Order] = {}  # By first id, oldest first.
-        # A finished order's first id holds the order, which a snapshot packs. Its later ids hold
-        # the first id. An id that named no order holds b"".
-        self.spent: dict[str, Order | bytes | str] = {}
+        # An order's first id holds the order, which a snapshot packs if it has finished. Its later
+        # ids hold the first id. An id that named no order holds b"".
+        self.ids: dict[str, Order | bytes | str] = {}
 
     def next_execution(self) -> int:
         self.execution_count += 1
         return self.execution_count
 
     def has_used(self, client_id: str) -> bool:
-        return client_id in self.spent or client_id in self.open
+        return client_id in self.ids
 
     def spend(self, client_id: str, first_id: str | None = None) -> None:
         """Remember a new id. Past the day's bound, cancels still work but are not remembered."""
-        if len(self.spent) < MAX_IDS_A_DAY:
-            self.spent[client_id] = first_id or b""
+        if len(self.ids) < MAX_IDS_A_DAY:
+            self.ids[client_id] = first_id or b""
 
     def release(self, client_id: str) -> None:
         """Undo `spend` for an id that names no order."""
-        if self.spent.get(client_id) == b"":
-            del self.spent[client_id]
+        if self.ids.get(client_id) == b"":
+            del self.ids[client_id]
 
     def find(self, client_id: str) -> Order | None:
         """The order that has or had this id."""
-        order = self.open.get(client_id)
-        if order is not None:
-            return order
-        entry = self.spent.get(client_id)
-        if isinstance(entry, str):
-            return self.find(entry)
-        return _finished(entry)
+        entry = self.ids.get(client_id)
+        return self.find(entry) if isinstance(entry, str) else _order_in(entry)
 
     def packed_ids(self) -> dict[str, bytes | str]:
-        """Bytes load several times faster than orders, and most are never looked at again."""
+        """All but the open orders' first ids. Bytes load faster, and are seldom read again."""
         return {
             client_id: _pack_order(entry) if isinstance(entry, Order) else entry
-            for client_id, entry in self.spent.items()
+            for client_id, entry in self.ids.items()
+            if client_id not in self.open
         }
 
     def open_orders(self, symbol: str | None = None, side: Side | None = None) -> list[Order]:
@@ -87,20 +83,21 @@ class Account:
         ]
 
     def forget_day(self) -> None:
-        self.spent = {
+        self.ids = {
             order.client_id: first_id
             for first_id, order in self.open.items()
             if order.client_id != first_id
         }
+        self.ids.update(self.open)
 
     def forget_orders_in(self, symbols: set[str]) -> None:
         """Keep only the ids of finished orders whose tick or lot no longer applies."""
-        for client_id, entry in self.spent.items():
-            if (order := _finished(entry)) and order.symbol in symbols:
-                self.spent[client_id] = b""
+        for client_id, entry in self.ids.items():
+            if (order := _order_in(entry)) and order.symbol in symbols:
+                self.ids[client_id] = b""
 
 
-def _finished(entry: Order | bytes | str | None) -> Order | None:
+def _order_in(entry: Order | bytes | str | None) -> Order | None:
     if isinstance(entry, Order):
         return entry
     return _unpack_order(entry) if entry and isinstance(entry, bytes) else None

@@ -20,7 +20,7 @@ def change(state: State, command: Change) -> list[Event]:
     """Answers at once, unless the order is caught in a sweep; then nothing is said yet."""
     account = state.accounts[command.session]
     order = account.open.get(command.original_id) or account.find(command.original_id)
-    if account.has_used(command.client_id):
+    if command.client_id in account.ids:
         return [ChangeRejected(command, DUPLICATE, order)]
     if order is None:
         pending = _pending_that_names(state, command)
@@ -80,7 +80,7 @@ def _replace(
     wanted = _as_replaced(market, order, command)
     if isinstance(wanted, Refusal):
         return _reject(account, command, wanted, order)
-    if len(account.spent) >= MAX_IDS_A_DAY:  # The order could not be found by its new id.
+    if len(account.ids) >= MAX_IDS_A_DAY:  # The order could not be found by its new id.
         return _reject(account, command, risk.IDS_USED_UP, order)
     moves = bool(wanted.leaves) and (wanted.price != order.price or wanted.leaves > order.leaves)
     if moves:

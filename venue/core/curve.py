@@ -6,10 +6,12 @@ from heapq import merge
 from itertools import groupby
 from operator import attrgetter
 
-from venue.core.book import BookSide
+from venue.core.book import BookSide, Queue
 from venue.core.order import Order
 
 Level = tuple[int, int]  # Price and quantity.
+
+_NO_QUEUE = Queue({}, 0)
 
 
 class Curve:
@@ -45,13 +47,13 @@ class Curve:
         self.overlay[self._placed_at.get(order, order.price)] -= order.leaves
 
     def quantity_at(self, price: int) -> int:
-        return self._side.totals.get(price, 0) + self.overlay.get(price, 0)
+        return self._side.queues.get(price, _NO_QUEUE).total + self.overlay.get(price, 0)
 
     def levels(self) -> Iterator[Level]:
         """Best first, and none empty."""
         if not self.overlay:
-            totals = self._side.totals
-            return ((price, totals[price]) for price in self._side.prices())
+            queues = self._side.queues
+            return ((price, queues[price].total) for price in self._side.prices())
         placed = sorted(self._placed, reverse=self.buying)
         prices = (
             key for key, _ in groupby(merge(self._side.prices(), placed, reverse=self.buying))
@@ -60,7 +62,7 @@ class Curve:
 
     def orders_at(self, price: int) -> Iterable[Order]:
         """Oldest batch first."""
-        resting = self._side.queues.get(price, ())
+        resting = self._side.queues.get(price, _NO_QUEUE).orders
         if price not in self.overlay:
             return resting
         orders = sorted([*resting, *self._placed.get(price, ())], key=attrgetter("batch"))

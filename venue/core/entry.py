@@ -18,7 +18,7 @@ def unknown_symbol(symbol: str) -> Refusal:
 def new_order(state: State, command: NewOrder) -> list[Event]:
     account = state.accounts[command.session]
     client_id = command.client_id
-    if client_id in account.spent or client_id in account.open:
+    if client_id in account.ids:
         return _reject(account, command, DUPLICATE)
     market = state.markets.get(command.symbol)
     if market is None:
@@ -62,7 +62,7 @@ def new_order(state: State, command: NewOrder) -> list[Event]:
 
     account.order_count = order.number
     account.execution_count += 1
-    account.open[client_id] = order
+    account.ids[client_id] = account.open[client_id] = order
     state.rest(account, market, order)
     accepted = Accepted(order, account.execution_count)
     if firm.prevents_self_trades:

@@ -78,7 +78,7 @@ def entry_refusal(
     if len(account.open) >= account.settings.max_open_orders and replaces is None:
         text = f"the session has its limit of {len(account.open)} open orders; cancel some"
         return Refusal("over_limit", text)
-    if len(account.spent) >= MAX_IDS_A_DAY:
+    if len(account.ids) >= MAX_IDS_A_DAY:
         return IDS_USED_UP
     if market.limited and (refusal := _market_refusal(market, order)):
         return refusal

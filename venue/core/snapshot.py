@@ -39,7 +39,7 @@ class _Body(Struct):
 
 class _Snapshot(Struct):
     body: bytes  # JSON, which holds integers of any size.
-    spent: dict[str, dict[str, Any]]  # MessagePack, which tells bytes from text.
+    ids: dict[str, dict[str, Any]]  # MessagePack, which tells bytes from text.
 
 
 def dump(state: State) -> bytes:
@@ -56,8 +56,8 @@ def dump(state: State) -> bytes:
         state.error_positions,
         state.recent_stray_fills,
     )
-    spent = {session: account.packed_ids() for session, account in state.accounts.items()}
-    return msgspec.msgpack.encode(_Snapshot(msgspec.json.encode(body), spent))
+    ids = {session: account.packed_ids() for session, account in state.accounts.items()}
+    return msgspec.msgpack.encode(_Snapshot(msgspec.json.encode(body), ids))
 
 
 def _dump_market(market: Market) -> _Market:
@@ -88,12 +88,13 @@ def load(data: bytes | memoryview) -> State:
     for settings, order_count, execution_count in body.accounts:
         account = state.accounts[settings.session] = Account(settings, state.firms[settings.firm])
         account.order_count, account.execution_count = order_count, execution_count
-        account.spent = snapshot.spent[settings.session]
+        account.ids = snapshot.ids[settings.session]
     for saved in body.markets:
         _load_market(state, saved)
     orders = [order for saved in body.markets for order in saved.orders]
     for order in sorted(orders, key=entry_order):
-        state.accounts[order.session].open[order.first_id] = order
+        account = state.accounts[order.session]
+        account.ids[order.first_id] = account.open[order.first_id] = order
     return state
 
 

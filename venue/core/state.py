@@ -71,7 +71,6 @@ class State:
         order.leaves = 0
         order.status = status
         del account.open[order.first_id]
-        account.spent[order.first_id] = order
 
     def finish_filled(self, market: Market, side: BookSide, orders: list[Order]) -> None:
         """`finish` in bulk, for orders that rest in `side` and in no firm's own side."""
@@ -85,7 +84,6 @@ class State:
             order.leaves = 0
             order.status = "filled"
             del account.open[order.first_id]
-            account.spent[order.first_id] = order
 
     def end(self, orders: Iterable[Order], status: Status, cause: str) -> list[Event]:
         """End open orders unasked. One that is caught in a sweep ends when its auction settles."""

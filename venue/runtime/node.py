@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 LOCK_FILE = "lock"
 
 # Trading makes no reference cycles, so the collector can run seldom.
-_ALLOCATIONS_PER_COLLECTION = 50_000
+ALLOCATIONS_PER_COLLECTION = 50_000
 _NOT_FOR_OTHERS = 0o007
 
 
@@ -78,7 +78,7 @@ def run(config: VenueConfig, announce: Callable[[str], object]) -> None:
     _require_no_stranded_journal(config)
     # The journal and the logs show open batches, and the folder may have been made for all to read.
     os.umask(os.umask(_NOT_FOR_OTHERS) | _NOT_FOR_OTHERS)
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     node = Node(config, announce)
     with owning(config.data_dir), logs.logging_to(config.data_dir):
         uvloop.run(node.run())

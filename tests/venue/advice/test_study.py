@@ -71,8 +71,8 @@ def test_skipping_idle_auctions_changes_no_figure(tmp_path):
             engine.apply(commands.pop(0))
         held = engine.apply(CloseAuction(close_ms, "ACME", close_ms, close_ms.to_bytes(16)))[-1]
         volumes.append(int(held.quantity))
-        if market.bids.totals and market.asks.totals:
-            spreads.append(min(market.asks.totals) - max(market.bids.totals))
+        if market.bids.queues and market.asks.queues:
+            spreads.append(min(market.asks.queues) - max(market.bids.queues))
     assert (outcome.auctions, outcome.volume) == (len(volumes), sum(volumes))
     assert 0 < outcome.auctions_with_trade == len(volumes) - volumes.count(0)
     assert outcome.mean_spread == Fraction(sum(spreads), len(spreads))

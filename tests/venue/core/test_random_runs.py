@@ -76,7 +76,8 @@ def check_indexes(state):
         assert (symbol in state.sweeping) == (market.pending is not None)
         for side in (market.bids, market.asks, *market.own_sides.values()):
             assert list(side.prices()) == sorted(side.queues, reverse=side.buying)
-            assert side.totals == totals((one.price, one.leaves) for one in side)
+            running = {price: queue.total for price, queue in side.queues.items()}
+            assert running == totals((one.price, one.leaves) for one in side)
         for side in (market.bids, market.asks):
             ranks = [(-one.price if side.buying else one.price, one.batch) for one in side]
             assert ranks == sorted(ranks)
