@@ -9,7 +9,7 @@ MAX_MESSAGE_BYTES = 65_536
 _OPENING = re.compile(r"8=FIX[^\x01]{1,8}\x019=([0-9]{1,20})\x01")
 _LONGEST_OPENING = 37
 _TRAILERS = tuple(f"10={total:03}\x01" for total in range(256))
-_TRAILER_BYTES = 7
+TRAILER_BYTES = 7
 _ADLER_EXACT_BYTES = 256
 
 
@@ -34,7 +34,7 @@ def frame(begin_string: str, body: str) -> str:
 
 
 def checksum_holds(message: str) -> bool:
-    return message.endswith(trailer(message[:-_TRAILER_BYTES].encode("latin-1")))
+    return message.endswith(trailer(message[:-TRAILER_BYTES].encode("latin-1")))
 
 
 class FrameReader:
@@ -82,10 +82,10 @@ class FrameReader:
                 raise MessageTooLargeError(
                     f"BodyLength(9) {body_bytes} is above the limit of {self.max_message_bytes}"
                 )
-            end = body_start + body_bytes + _TRAILER_BYTES
+            end = body_start + body_bytes + TRAILER_BYTES
             if end > len(buffer):
                 break
-            if buffer.startswith("\x0110=", end - _TRAILER_BYTES - 1) and buffer[end - 1] == SOH:
+            if buffer.startswith("\x0110=", end - TRAILER_BYTES - 1) and buffer[end - 1] == SOH:
                 messages.append(buffer[first:end])
                 start = end
             else:

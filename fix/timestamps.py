@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from time import gmtime, strftime
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TIMESTAMP = re.compile(
     r"(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):([0-5]\d|60)(?:\.(\d{1,12}))?", flags=re.ASCII
 )
@@ -25,4 +25,4 @@ def parse_timestamp(text: str) -> int:
     year, month, day, hour, minute, second = map(int, match.groups()[:6])
     minute_start = datetime(year, month, day, hour, minute, tzinfo=UTC)
     milliseconds = int((match[7] or "").ljust(3, "0")[:3])
-    return (minute_start - _EPOCH) // timedelta(milliseconds=1) + second * 1000 + milliseconds
+    return (minute_start - EPOCH) // timedelta(milliseconds=1) + second * 1000 + milliseconds

@@ -3,6 +3,7 @@
 import logging
 
 logger = logging.getLogger("fba.events")
+logger.addHandler(logging.NullHandler())  # Or a command with no log would print bare event names.
 
 
 def log_event(event: str, level: int = logging.INFO, /, **details: object) -> None:

@@ -5,14 +5,13 @@ import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 
-from fix.framing import frame
+from fix.framing import TRAILER_BYTES, frame
 from fix.timestamps import format_timestamp
 from sessions.ledger import Archive, Counters, Ledger, Span, sequence_of
 
 FIRST_CARRIED_SEQUENCE = 2  # The Logon takes 1.
 
 _STORED = re.compile(r"\x0135=([^\x01]+)\x01.*?\x0152=([^\x01]+)\x0156=[^\x01]+\x01", re.DOTALL)
-_TRAILER_BYTES = 7
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ class Resend:
         flags = f"43=Y\x01122={header[2]}\x01" if self.requested else ""
         if carried or self.shift:
             flags += "97=Y\x01"  # The peer may have had it under its old number.
-        return self._framed(header[1], sequence, flags + report[header.end() : -_TRAILER_BYTES])
+        return self._framed(header[1], sequence, flags + report[header.end() : -TRAILER_BYTES])
 
     def _gap_fill(self, begin: int, end: int) -> str:
         body = f"43=Y\x01122={_now()}\x0136={end + self.shift}\x01123=Y\x01"

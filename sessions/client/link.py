@@ -15,6 +15,7 @@ Address = str | tuple[str, int]
 File = str | PathLike[str]
 
 MAX_REPLY_BYTES = 16 * 2**20  # A deep book's snapshot is far larger than any order.
+HUNG_UP = "the venue closed the connection"
 _CHUNK_BYTES = 65_536
 _NOT_YET = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
@@ -102,7 +103,7 @@ class Link:
                 break
             self._frames.feed(data)
             if not data:
-                self.ended = "the venue closed the connection"
+                self.ended = HUNG_UP
         return []
 
     def shut_down(self) -> None:

@@ -11,12 +11,13 @@ from fix.fields import Fields, Pairs, join, printable
 from fix.framing import frame
 from fix.spec import DATA_FIELDS, field_name
 from sessions.client.endpoint import MAX_UNREAD_MESSAGES, Endpoint
-from sessions.client.link import Address, Link
+from sessions.client.link import HUNG_UP, Address, Link
 from sessions.client.message import ENVELOPE, Given, Message, Value, header_tags, now, to_pairs
 from sessions.errors import SessionError
 from sessions.protocol import Protocol
 
 _TICK_S = 0.2
+_SILENT_REFUSAL = ". Check the port, whether it needs TLS, and that the session is not in use."
 _UNSENDABLE = re.compile(r"[^\x00\x02-\xff]")
 _LOGOUT_TEXT = re.compile(r"\x0135=5\x01(?:.*\x01)?58=([^\x01]*)", re.DOTALL)
 
@@ -116,7 +117,8 @@ class SessionClient(Endpoint):
             if condition():
                 return
         if self._ended and not self._wire.has_logged_on:
-            raise self._failure(f"the logon failed: {self._ended}")
+            hint = _SILENT_REFUSAL if self._ended == HUNG_UP else ""
+            raise self._failure(f"the logon failed: {self._ended}{hint}")
         problem = self._ended or f"{self.timeout_s:g} s passed"
         raise self._failure(f"{problem} while waiting for {description}")
 

@@ -20,7 +20,6 @@ Terms = dict[str, Value]
 MAX_REMEMBERED_ORDERS = 200_000
 TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4"}
 
-_HANDL_INST = "21"
 _REPORTED_TERMS = (
     *(tags.ACCOUNT, tags.SYMBOL, tags.SIDE, tags.ORDER_QTY, tags.ORD_TYPE, tags.PRICE),
     *(tags.TIME_IN_FORCE, tags.EXPIRE_TIME, tags.MIN_QTY, tags.EXEC_INST, tags.PEG_PRICE_TYPE),
@@ -156,7 +155,7 @@ class Requests(ABC):
         return str(request_id)
 
     def _place(self, msg_type: str, terms: Terms, fields: Terms) -> str:
-        terms |= {_HANDL_INST: "1", tags.TRANSACT_TIME: now()} | dict(items_of(fields))
+        terms |= {tags.HANDL_INST: "1", tags.TRANSACT_TIME: now()} | dict(items_of(fields))
         cl_ord_id = self._request(msg_type, tags.CL_ORD_ID, terms, {})
         terms.pop(tags.CL_ORD_ID, None)
         # A repeated ClOrdID is rejected, and the first order keeps it.

@@ -13,7 +13,7 @@ from fix.spec import field_name
 from fix.spec.dictionary import dictionary
 from fix.versions import VERSIONS
 from tests.conformance.rules_of_engagement import CODES, ENVELOPE, MESSAGES, NAMES, TEXT
-from tests.support.stock import FILES, stock_path
+from tests.support.dictionaries import FILES, stock_path
 from venue.gateway import codes
 from venue.gateway.requests import UNHONOURED
 

@@ -10,12 +10,12 @@ import quickfix
 from fix.spec import group_members
 from fix.versions import VERSIONS
 from tests.conformance.rules_of_engagement import departures
-from tests.support.stock import FILES, SESSION_TYPES, stock_dictionary, stock_paths
+from tests.support.dictionaries import FILES, SESSION_TYPES, stock_dictionary, stock_paths
 from tests.support.venue import TIMEOUT_S, run_command
 from venue.conformance.auditor import Auditor
 from venue.conformance.runner import Case, run
 from venue.conformance.scenario import BUILT_IN, load_scenarios
-from venue.conformance.temporary import temporary_venue
+from venue.conformance.temporary import temporary_lanes
 
 CASES = [Case(each, version) for each in load_scenarios([BUILT_IN]) for version in each.versions]
 
@@ -42,7 +42,7 @@ def played(request):
             heard[auditor.version].append(message)
         check(auditor, message)
 
-    with pytest.MonkeyPatch.context() as patch, temporary_venue(cases, TIMEOUT_S) as lanes:
+    with pytest.MonkeyPatch.context() as patch, temporary_lanes(cases, TIMEOUT_S) as lanes:
         patch.setattr(Auditor, "check", record)
         first = lanes[0].cases[0]
         results = {result.case: result for result in run(lanes)}

@@ -8,7 +8,8 @@ from itertools import count
 
 import pytest
 
-from tests.support.stock import FILES, now
+from tests.support.dictionaries import FILES
+from tests.support.stock import now
 from tests.support.venue import RunningVenue, market, run_command, session
 
 LATER_VERSIONS = ["FIX.4.4", "FIX.5.0SP2"]

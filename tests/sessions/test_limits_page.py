@@ -25,7 +25,6 @@ def stated_limits():
 
 
 def test_every_stated_limit_is_the_codes():
-    assert logs.KEPT_FILES == message_log.KEPT_FILES
     assert stated_limits() == {
         "Time to log on": door.LOGON_TIMEOUT_SECONDS,
         "Size of a Logon": connection.MAX_LOGON_BYTES,
@@ -59,7 +58,7 @@ def test_every_stated_limit_is_the_codes():
         "Subscriptions of a session to a symbol": market_data.MAX_SUBSCRIPTIONS_PER_SYMBOL,
         "Size of `events.log`": logs.MAX_FILE_BYTES,
         "Size of `COMP_ID.fix.log`": message_log.MAX_FILE_BYTES,
-        "Older files of each log": logs.KEPT_FILES,
+        "Older files of each log": message_log.KEPT_FILES,
         "Lines of one event in a second": logs.MAX_LINES_A_SECOND,
         "Garbled messages logged": MAX_GARBLED_LOGGED,
     }

@@ -70,6 +70,6 @@ def test_the_event_log_is_lines_of_json_in_files_that_rotate(tmp_path, monkeypat
         for number in range(30):
             log_event("noted", number=number, text='a "line"\nand another')
     files = list((tmp_path / "logs").iterdir())
-    assert len(files) == logs.KEPT_FILES + 1
+    assert len(files) == message_log.KEPT_FILES + 1
     last = json.loads((tmp_path / "logs" / "events.log").read_text().splitlines()[-1])
     assert (last["event"], last["number"], last["text"]) == ("noted", 29, 'a "line"\nand another')

@@ -11,25 +11,25 @@ Leaving the block fails the test if the engine rejected, or could not read, any 
 import itertools
 import re
 import shutil
-import sys
 import tempfile
 import threading
 import time
 import weakref
-from functools import cache
 from pathlib import Path
-from xml.etree import ElementTree
 
-import pytest
 import quickfix
 
 from fix.fields import join, parse_pairs
 from fix.timestamps import format_timestamp
+from tests.support.dictionaries import (
+    APPLICATION_TYPES,
+    FILES,
+    SESSION_TYPES,
+    stock_dictionary,
+    stock_path,
+    stock_paths,
+)
 
-FOLDER = Path(sys.prefix, "share", "quickfix")
-FILES = {"FIX.4.2": "FIX42.xml", "FIX.4.4": "FIX44.xml", "FIX.5.0SP2": "FIX50SP2.xml"}
-SESSION_TYPES = tuple("012345A")
-APPLICATION_TYPES = (*"DFGHqVxge89jrWXYyhf", "AF")
 TIMEOUT_S = 30
 
 _READ_TYPES = tuple("89jrWXYyhfDV")  # What a session receives, and the groups that it may resend.
@@ -42,38 +42,6 @@ _qualifiers = itertools.count(1)
 def now():
     """The time, as TransactTime(60) wants it."""
     return format_timestamp(time.time_ns() // 1_000_000)
-
-
-def stock_path(name):
-    if not (FOLDER / name).exists():
-        pytest.skip("this build of quickfix has no stock dictionaries")
-    return str(FOLDER / name)
-
-
-@cache
-def _trimmed_fix50sp2(types):
-    """The stock file less all other message types, which take seconds to load.
-
-    That only makes it stricter: a message of a type left out is rejected.
-    """
-    tree = ElementTree.parse(stock_path(FILES["FIX.5.0SP2"]))
-    messages = tree.find("messages")
-    messages[:] = [message for message in messages if message.get("msgtype") in types]
-    file = tempfile.NamedTemporaryFile(suffix=".xml")  # noqa: SIM115  It lasts as the cache does.
-    tree.write(file.name)
-    return file
-
-
-def stock_paths(version, types=APPLICATION_TYPES):
-    """The files for the session layer and for the application layer."""
-    if version == "FIX.5.0SP2":
-        return stock_path("FIXT11.xml"), _trimmed_fix50sp2(types).name
-    return (stock_path(FILES[version]),) * 2
-
-
-@cache
-def stock_dictionary(path):
-    return quickfix.DataDictionary(path)
 
 
 def _latin1(text):

@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING, TypeVar
 
 import click
 
+from venue.cli import PATH, Function
+
 if TYPE_CHECKING:
     from venue.journal.interface import Journal
 
 T = TypeVar("T")
-Function = Callable[..., None]
 
 
 def on_a_journal(function: Function) -> Function:
     """Gives a command the parameters `path` and `partition`."""
     partition = click.option("--partition", metavar="NAME", help="With a config: its partition.")
-    path = click.argument("path", metavar="DATA_DIR", type=click.Path(path_type=Path))
+    path = click.argument("path", metavar="DATA_DIR", type=PATH)
     return path(partition(function))
 
 

@@ -1,9 +1,10 @@
 """The entry point: finds the command, runs it, and turns a failure into a line or two."""
 
-import difflib
 import importlib
 import pkgutil
 import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -12,6 +13,7 @@ from sessions.errors import SessionError
 from venue import __version__
 from venue.cli import commands, examples
 from venue.errors import VenueError
+from venue.files.wording import nearest
 
 
 class Interrupted(click.ClickException):
@@ -30,31 +32,41 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         names = self.list_commands(ctx)
         if cmd_name not in names:
-            nearest = difflib.get_close_matches(cmd_name, names, n=1)
-            hint = f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of {', '.join(names)}."
+            match = nearest(cmd_name, names)
+            hint = f"Did you mean '{match}'?" if match else f"Use one of {', '.join(names)}."
             ctx.fail(f"No such command {cmd_name!r}. {hint}")
         module = importlib.import_module(f"{commands.__name__}.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command
         command.name = cmd_name
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _brief_failures(ctx):
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with _brief_failures(ctx):
             return super().invoke(ctx)
-        except click.exceptions.NoArgsIsHelpError:
-            raise
-        except click.UsageError as error:
-            # click would put three lines of usage before the one that matters.
-            path = (error.ctx or ctx).command_path
-            raise click.UsageError(f"{error.format_message()}\nSee '{path} --help'.") from None
-        except (VenueError, SessionError) as error:
-            raise click.ClickException(str(error)) from None
-        except BrokenPipeError:
-            raise  # The reader has left, as in `| head`: click exits quietly with status 1.
-        except OSError as error:
-            raise click.ClickException(_describe(error)) from None
-        except KeyboardInterrupt:
-            raise Interrupted("interrupted") from None
+
+
+@contextmanager
+def _brief_failures(ctx: click.Context) -> Iterator[None]:
+    try:
+        yield
+    except click.exceptions.NoArgsIsHelpError:
+        raise
+    except click.UsageError as error:
+        # click would put three lines of usage before the one that matters.
+        path = (error.ctx or ctx).command_path
+        raise click.UsageError(f"{error.format_message()}\nSee '{path} --help'.") from None
+    except (VenueError, SessionError) as error:
+        raise click.ClickException(str(error)) from None
+    except BrokenPipeError:
+        raise  # The reader has left, as in `| head`: click exits quietly with status 1.
+    except OSError as error:
+        raise click.ClickException(_describe(error)) from None
+    except KeyboardInterrupt:
+        raise Interrupted("interrupted") from None
 
 
 def _describe(error: OSError) -> str:

@@ -2,20 +2,16 @@
 
 import json
 import secrets
-import tempfile
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 
-from sessions.client.link import split_address
-from venue.config import load_config
 from venue.conformance.runner import Case, Lane
 from venue.conformance.scenario import USUAL_MARKET, USUAL_PARTIES, Settings
 from venue.conformance.seats import Booking, Seat, Site
 from venue.errors import VenueError
-from venue.runtime.process import VenueProcess
+from venue.runtime.temporary import temporary_venue
 
 # Each session costs the venue a dictionary, so cases take turns on a few.
 CASES_PER_LANE = 30
@@ -24,17 +20,16 @@ _PASSWORD_VARIABLE = "CONFORMANCE_PASSWORD"
 
 
 @contextmanager
-def temporary_venue(cases: Sequence[Case], timeout_s: float) -> Iterator[list[Lane]]:
+def temporary_lanes(cases: Sequence[Case], timeout_s: float) -> Iterator[list[Lane]]:
     """Start `venue run` on loopback. It and its files are gone when the block ends."""
     plan = _Plan()
     for group in _grouped(cases):
         for _ in range(0, len(group), CASES_PER_LANE):
             plan.add_lane(group)
     password = secrets.token_hex(8)
-    with tempfile.TemporaryDirectory(prefix="venue-conformance-") as folder:
-        path = Path(folder, "venue.yaml")
-        path.write_text(json.dumps(plan.config, indent=1))  # JSON is YAML.
-        config = load_config(path)
+    with temporary_venue(plan.config, {_PASSWORD_VARIABLE: password}) as (config, process):
+        address = config.listen.host, config.listen.port
+        site = Site(address, config.comp_id, timeout_s, None, config.data_dir)
         seats = {session.comp_id: Seat(session, password) for session in config.sessions}
         intervals = {market.symbol: market.interval_ms for market in config.markets}
 
@@ -43,11 +38,9 @@ def temporary_venue(cases: Sequence[Case], timeout_s: float) -> Iterator[list[La
             own = {party: seats[_name(party, lane)] for party in case.scenario.sessions}
             return Booking(site, symbol, intervals[symbol], own)
 
-        with VenueProcess("run", path, environment={_PASSWORD_VARIABLE: password}) as venue:
-            site = Site(split_address(venue.address), "VENUE", timeout_s, None, config.data_dir)
-            yield [Lane(group, partial(book, lane)) for lane, group in enumerate(plan.lanes)]
-            if not venue.is_running:
-                raise VenueError(f"the temporary venue stopped by itself:\n{venue.errors.strip()}")
+        yield [Lane(group, partial(book, lane)) for lane, group in enumerate(plan.lanes)]
+        if not process.is_running:
+            raise VenueError("the temporary venue stopped by itself")
 
 
 def _grouped(cases: Sequence[Case]) -> list[deque[Case]]:
@@ -66,8 +59,7 @@ class _Plan:
     def __init__(self) -> None:
         self.lanes: list[deque[Case]] = []
         self.own_symbols: dict[Case, str] = {}
-        self.config: Settings = {"comp_id": "VENUE", "listen": "127.0.0.1:0"}
-        self.config |= {"markets": [], "sessions": [], "firms": []}
+        self.config: Settings = {"markets": [], "sessions": [], "firms": []}
 
     def add_lane(self, cases: deque[Case]) -> None:
         lane = len(self.lanes)

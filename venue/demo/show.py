@@ -12,7 +12,7 @@ from venue.demo import lines
 from venue.demo.floor import STEP_MS, Floor, News
 from venue.demo.screen import Screen
 from venue.demo.stage import open_stage
-from venue.demo.temporary import deferred_interruption
+from venue.runtime.temporary import deferred_interruption
 
 # Is given the news since it was last called, and the seconds that remain.
 Display = Callable[[list[News], float], None]

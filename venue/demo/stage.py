@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from venue.config import VenueConfig
 from venue.demo.brokers import INVESTOR, MARKET_MAKER, TAKER, Asset
-from venue.demo.temporary import ANY_PORT, temporary_venue
 from venue.runtime.process import VenueProcess
+from venue.runtime.temporary import ANY_PORT, temporary_venue
 
 VIEWER = "VIEWER"
 GUEST = "GUEST"  # Left free for whoever is watching.

@@ -10,8 +10,6 @@ from sessions.client import Message
 
 MAX_PRINTS = 50
 
-_NO_MD_ENTRIES = "268"
-_MD_ENTRY_TIME = "273"
 _BID, _OFFER, _TRADE, _VOLUME = "0", "1", "2", "B"
 
 
@@ -34,7 +32,7 @@ def read_auction(message: Message) -> Auction | None:
     if message.msg_type != "W":
         return None
     entries: dict[str, list[Message]] = {_BID: [], _OFFER: [], _TRADE: [], _VOLUME: []}
-    for entry in message.group(_NO_MD_ENTRIES):
+    for entry in message.group(tags.NO_MD_ENTRIES):
         entries.setdefault(entry[tags.MD_ENTRY_TYPE], []).append(entry)
     if not entries[_VOLUME]:
         return None
@@ -47,7 +45,7 @@ def read_auction(message: Message) -> Auction | None:
     )
     volume = entries[_VOLUME][0]
     price, quantity = trades[0].price if trades else None, volume.decimal(tags.MD_ENTRY_SIZE)
-    return Auction(message[tags.SYMBOL], volume[_MD_ENTRY_TIME], bids, asks, price, quantity)
+    return Auction(message[tags.SYMBOL], volume[tags.MD_ENTRY_TIME], bids, asks, price, quantity)
 
 
 @dataclass

@@ -15,7 +15,7 @@ MAX_CHARACTERS = 50_000_000
 MAX_LINES = 2_000_000
 MAX_LINES_ABOVE_HEADER = 50
 
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^"\n ])"?[,;\s]*', re.IGNORECASE)
 
 T = TypeVar("T")
@@ -85,7 +85,7 @@ def _find_header(
     path: Path, lines: list[str], required: Sequence[str]
 ) -> tuple[int, str, list[str]]:
     """Return the line, the delimiter and the names of the first row with every required name."""
-    delimiters = _DELIMITERS
+    delimiters = DELIMITERS
     closest_line, fewest_missing = None, list(required)
     for number, line in enumerate(lines[: MAX_LINES_ABOVE_HEADER + 1], 1):
         if declared := _DECLARED_DELIMITER.fullmatch(line):

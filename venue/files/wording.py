@@ -1,4 +1,4 @@
-"""Phrases that messages about bad input share."""
+"""Phrases that messages to users share."""
 
 import difflib
 from collections.abc import Iterable
@@ -9,6 +9,10 @@ MAX_SHOWN_CHARACTERS = 60
 def quoted(value: str) -> str:
     """Show a user's value in a message: quoted, escaped, and cut short if it is long."""
     return repr(value[:MAX_SHOWN_CHARACTERS]) + ("..." if value[MAX_SHOWN_CHARACTERS:] else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:

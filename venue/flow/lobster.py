@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from venue.files.notation import Notation
-from venue.files.table import MAX_LINES_ABOVE_HEADER
+from venue.files.table import DELIMITERS, MAX_LINES_ABOVE_HEADER
 from venue.files.text import FileError, read_lines
 from venue.files.wording import quoted
 
@@ -18,7 +18,6 @@ NANOSECONDS = 10**9
 COLUMNS = ("time", "type", "order id", "size", "price", "direction")
 
 _DAY_S = 86_400
-_DELIMITERS = ",;\t|"
 # A row as LOBSTER writes it. Anything else takes the slow path, which also words the errors.
 _PLAIN_ROW = re.compile(
     r"([0-7]?[0-9]{1,4})\.([0-9]{1,9}),([1-5]),([0-9]{1,18}),"
@@ -103,10 +102,10 @@ def _split(text: str) -> tuple[str, list[str]]:
     """The delimiter that gives the most cells, and those cells up to the last that is filled."""
     splits = {
         delimiter: next(csv.reader([text.strip(" \n")], delimiter=delimiter, skipinitialspace=True))
-        for delimiter in _DELIMITERS
+        for delimiter in DELIMITERS
     }
     # A comma loses to any delimiter that gives a whole row, since it may also be inside numbers.
-    whole = (each for each in _DELIMITERS[1:] if len(splits[each]) >= len(COLUMNS))
+    whole = (each for each in DELIMITERS[1:] if len(splits[each]) >= len(COLUMNS))
     delimiter = next(whole, None) or max(splits, key=lambda each: len(splits[each]))
     cells = [cell.strip() for cell in splits[delimiter]]
     while cells and not cells[-1]:

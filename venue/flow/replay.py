@@ -22,8 +22,6 @@ MAX_UNANSWERED = 2000
 MAX_WAIT_FOR_AUCTION_S = 60
 
 _POLL_S = 0.05
-_HANDL_INST = "21"
-_REF_SEQ_NUM = "45"
 _MSG_TYPES: dict[Verb, str] = {"add": "D", "take": "D", "reduce": "G", "cancel": "F"}
 _SIDES = {"buy": "1", "sell": "2"}
 _REASON_TAGS = (tags.ORD_REJ_REASON, tags.CXL_REJ_REASON, tags.BUSINESS_REJECT_REASON)
@@ -115,7 +113,7 @@ class Replay:
         if item.original_id:
             fields[tags.ORIG_CL_ORD_ID] = self._prefix + item.original_id
         if item.verb != "cancel":
-            fields |= {_HANDL_INST: "1", tags.ORD_TYPE: "2", tags.PRICE: item.price}
+            fields |= {tags.HANDL_INST: "1", tags.ORD_TYPE: "2", tags.PRICE: item.price}
             fields[tags.TIME_IN_FORCE] = "3" if item.verb == "take" else "0"
         if not self._unanswered:
             self._heard_s = time.monotonic()
@@ -156,7 +154,9 @@ class Replay:
 
     def _follow(self, message: Message) -> None:
         fields, msg_type = message.fields, message.msg_type
-        request_id = fields.get(tags.CL_ORD_ID) or self._request_numbered(fields.get(_REF_SEQ_NUM))
+        request_id = fields.get(tags.CL_ORD_ID) or self._request_numbered(
+            fields.get(tags.REF_SEQ_NUM)
+        )
         status = fields.get(tags.EXEC_TYPE)
         if not request_id.startswith(self._prefix) or status in _PENDING:
             return

@@ -22,7 +22,6 @@ from venue.gateway.requests import MAX_SHOWN_CHARACTERS, InvalidRequest, named
 from venue.runtime.sequencer import Sequencer
 
 _ONE_SECURITY, _ALL_ORDERS = "1", "7"
-_TARGET_PARTIES = "1461"
 
 
 class OrderEntry:
@@ -78,8 +77,9 @@ class OrderEntry:
                 raise InvalidRequest("unsupported", f"{name} must be 1 (a symbol) or 7 (all)")
             if scope == _ONE_SECURITY and tags.SYMBOL not in fields:
                 raise InvalidRequest("unknown_symbol", f"send {named(tags.SYMBOL)}")
-            if _TARGET_PARTIES in fields:  # To ignore it would cancel more than was asked.
-                raise InvalidRequest("unsupported", f"{named(_TARGET_PARTIES)} is not supported")
+            if tags.NO_TARGET_PARTY_IDS in fields:  # To ignore it would cancel more than was asked.
+                name = named(tags.NO_TARGET_PARTY_IDS)
+                raise InvalidRequest("unsupported", f"{name} is not supported")
             side = requests.side(fields)
         except InvalidRequest as invalid:
             self._reports.refuse_mass_cancel(self._name, client_id, scope, invalid.refusal)

@@ -5,9 +5,10 @@ from dataclasses import astuple
 from decimal import Decimal
 
 from venue.cli.columns import format_table
+from venue.files.wording import counted
 from venue.records.explanation import CurvePoint, Explanation, OrderShare
 from venue.records.rows import OrderChange
-from venue.records.text import counted, decoded, for_terminal
+from venue.records.text import decoded, for_terminal
 
 LEVELS_AROUND_PRICE = 8
 

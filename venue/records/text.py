@@ -5,12 +5,11 @@ from datetime import UTC, datetime, timedelta
 from decimal import Context, Decimal
 from functools import lru_cache
 
-from fix.timestamps import parse_timestamp
+from fix.timestamps import EPOCH, parse_timestamp
 
 # Wide enough that sums and products of a journal's amounts are never rounded.
 EXACT = Context(prec=300)
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 # Where a spreadsheet sees a cell begin: in much of Europe, that includes after a semicolon.
@@ -21,7 +20,7 @@ _FORMULA = re.compile(r"""(^|;)(?=[\s"]*['=+\-@＝＋－＠])""")
 def time_text(time_ms: int) -> str:
     """ISO 8601 in UTC, which sorts as text."""
     try:
-        moment = _EPOCH + time_ms * _MILLISECOND
+        moment = EPOCH + time_ms * _MILLISECOND
     except OverflowError:
         return f"{time_ms} ms"
     return f"{moment.replace(tzinfo=None).isoformat(timespec='milliseconds')}Z"
@@ -29,7 +28,7 @@ def time_text(time_ms: int) -> str:
 
 def milliseconds(moment: datetime) -> int:
     """A time with no zone is in UTC."""
-    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // _MILLISECOND
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - EPOCH) // _MILLISECOND
 
 
 def parse_time(text: str) -> int:
@@ -69,7 +68,3 @@ def for_terminal(text: str) -> str:
 def for_spreadsheet(text: str) -> str:
     """An apostrophe goes before what would be taken for a formula, and before an apostrophe."""
     return text if text.isalnum() else _FORMULA.sub(r"\1'", for_terminal(text))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -58,7 +58,7 @@ def ask(
             with channel.makefile("rb") as replies:
                 reply = msgspec.json.decode(replies.readline(), type=_Reply)
     except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
-        raise VenueError(f"no venue is trading on {data_dir}") from None
+        raise VenueError(f"no venue is trading on the data folder {data_dir}") from None
     except PermissionError:
         raise VenueError(f"only the user who runs the venue on {data_dir} can control it") from None
     except (TimeoutError, ConnectionError, msgspec.DecodeError):

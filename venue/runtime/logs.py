@@ -13,8 +13,9 @@ from datetime import UTC, datetime
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
+from sessions.message_log import KEPT_FILES
+
 MAX_FILE_BYTES = 16 * 1024 * 1024
-KEPT_FILES = 4
 MAX_LINES_A_SECOND = 100  # Of each event. The next line written counts those left out.
 MAX_WAITING_LINES = 1000  # For standard error, which is skipped while nobody reads it.
 

@@ -10,7 +10,7 @@ from venue.core.commands import OperatorCancel, SetHalted, SetKilled
 from venue.core.events import Ended
 from venue.core.market import Market
 from venue.errors import VenueError
-from venue.files.wording import quoted, suggestion
+from venue.files.wording import counted, quoted, suggestion
 
 if TYPE_CHECKING:
     from venue.runtime.venue import Venue
@@ -101,8 +101,8 @@ class Operator:
         venue.configure(config)
         log_event("operator_action", source=source, action="reload")
         await self._sequencer.committed()
-        counts = f"{len(config.markets)} markets, {len(config.sessions)} sessions"
-        return f"Reloaded {config.path}: {counts}. No session needs to reconnect."
+        counts = counted(len(config.markets), "market"), counted(len(config.sessions), "session")
+        return f"Reloaded {config.path}: {', '.join(counts)}. No session needs to reconnect."
 
     async def handover(self, source: str) -> str:
         if self.on_handover is None:
@@ -128,7 +128,7 @@ class Operator:
             ended += sum(isinstance(event, Ended) for event in self._sequencer.submit(command))
             log_event("operator_action", source=command.source, action=repr(command))
         await self._sequencer.committed()
-        return "1 order" if ended == 1 else f"{ended} orders"
+        return counted(ended, "order")
 
     def _session_row(self, config: SessionConfig, session: Session) -> Row:
         account = self._state.accounts.get(config.comp_id)

@@ -11,7 +11,7 @@ from fix.fields import join, parse
 from fix.framing import frame
 from fix.spec.dictionary import dictionary
 from fix.spec.notation import read_sections
-from tests.support.stock import (
+from tests.support.dictionaries import (
     APPLICATION_TYPES,
     FILES,
     SESSION_TYPES,

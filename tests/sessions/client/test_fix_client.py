@@ -11,7 +11,7 @@ from fix.framing import checksum_holds
 from sessions.client import FixClient, Message, session, tls_context
 from sessions.client.validation import invalidity
 from sessions.errors import SessionError
-from tests.support.stock import FILES, stock_dictionary, stock_paths
+from tests.support.dictionaries import FILES, stock_dictionary, stock_paths
 from tests.support.venue import RunningVenue, market
 from tests.support.venue import session as session_config
 
@@ -156,6 +156,11 @@ def test_a_refused_logon_gives_the_venues_text(venue):
     with pytest.raises(SessionError) as caught:
         venue.client("FIX.4.4", password="wrong")
     assert str(caught.value).startswith("FIX.4.4: the logon failed: the venue said: logon refused")
+
+
+def test_a_refusal_with_no_text_lists_the_likely_causes(venue):
+    with venue.client(), pytest.raises(SessionError, match=r"closed the connection.*not in use"):
+        venue.client()
 
 
 def test_an_unreachable_venue_is_named():

@@ -31,6 +31,12 @@ def test_every_command_and_subcommand_shows_an_example_of_itself():
         assert {"venue", *path} <= set(examples), path
 
 
+@pytest.mark.parametrize("group", [[], ["audit"], ["ctl"]])
+def test_no_summary_in_a_list_of_commands_is_cut_short(group):
+    listing = CliRunner().invoke(cli, [*group, "--help"]).output.split("Commands:")[1]
+    assert "..." not in listing
+
+
 @pytest.mark.parametrize(
     ("failure", "status", "message"),
     [
@@ -55,7 +61,13 @@ def test_a_failure_is_one_line_and_a_status(monkeypatch, failure, status, messag
     ("arguments", "problem", "command"),
     [
         (["chek"], "No such command 'chek'. Did you mean 'check'?", "venue"),
+        (["--xyz"], "No such option '--xyz'.", "venue"),
         (["check"], "Missing argument 'CONFIG'.", "venue check"),
+        (
+            ["ctl", "halt", ".", "--partition", "bonds"],
+            "--partition needs the venue's config, not a data folder.",
+            "venue ctl halt",
+        ),
     ],
 )
 def test_a_usage_error_is_two_lines(arguments, problem, command):

@@ -18,7 +18,7 @@ from venue.advice.offline import MILLISECOND_NS
 from venue.advice.sniping import race
 from venue.advice.study import study_flow
 from venue.advice.worst_case import ROUNDS, slowest_auction_ns
-from venue.cli import examples
+from venue.cli import PATH, examples
 from venue.config import MarketConfig, VenueConfig, load_whole_config
 from venue.config.values import parse_duration_ms, parse_percentage
 from venue.core.settings import MarketSettings
@@ -30,7 +30,6 @@ MAX_INTERVALS = 12
 USUAL_INTERVALS_MS = (1, 10, 100, 1000, 10_000)
 
 _NANOSECONDS = {"us": 1000, "ms": MILLISECOND_NS, "s": 10**9}
-_FILE = click.Path(path_type=Path)
 
 
 def _parse_time_ns(text: str) -> int:
@@ -66,8 +65,8 @@ def _time_option(name: str, default: str | None, meaning: str) -> Callable[[Any]
         "venue advise venue.yaml --flow AAPL_message_50.csv --intervals 50ms,250ms,1s",
     ),
 )
-@click.argument("path", metavar="CONFIG", type=_FILE)
-@click.option("--flow", type=_FILE, metavar="FILE", help="A LOBSTER message file to study.")
+@click.argument("path", metavar="CONFIG", type=PATH)
+@click.option("--flow", type=PATH, metavar="FILE", help="A LOBSTER message file to study.")
 @click.option("--symbol", help="The market for --flow.  [default: by FILE's name, or the first]")
 @click.option(
     "--intervals",
@@ -114,7 +113,7 @@ def command(
     crossing: int,
     races: int,
 ) -> None:
-    """Weigh each market's interval, and find the shortest safe one.
+    """Find the shortest safe interval for each market.
 
     Gives a verdict on the six considerations of Budish, Cramton and Shim (2014), with the auction
     timed on this machine, and measures how often a faster trader snipes a stale quote. With --flow

@@ -40,7 +40,10 @@ def command() -> None:
 @click.option("--session", metavar="COMP_ID", help="Take ID as a ClOrdID(11) of this session.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def order(path: Path, partition: str | None, name: str, session: str | None, as_json: bool) -> None:
-    """Show one order's life, by its OrderID(37) or any ClOrdID(11) that it has had."""
+    """Show one order's life.
+
+    Give its OrderID(37), or any ClOrdID(11) that it has had.
+    """
     from venue.records.formats import as_object
     from venue.records.history import order_life
     from venue.records.layout import order_text
@@ -68,7 +71,7 @@ def auction(
     everything: bool,
     as_json: bool,
 ) -> None:
-    """Show an auction's curves and sweeps, and why each order got its share.
+    """Show an auction, and why each order got its share.
 
     CLOSE is the time on its fills, in ISO 8601 or as TransactTime(60) has it. Without one, this
     shows the last auction that traded.
@@ -92,7 +95,10 @@ def auction(
 @on_a_journal
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON object on each line.")
 def operator(path: Path, partition: str | None, as_json: bool) -> None:
-    """List every start, change of settings, halt, cancel and kill switch."""
+    """List what the operator did.
+
+    That is every start, change of settings, halt, cancel and use of the kill switch.
+    """
     from venue.records.history import operator_actions
 
     async def show(journal: "Journal") -> None:

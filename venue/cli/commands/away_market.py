@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import click
 
 from fix.versions import VERSIONS
 from venue.away.market.settings import Quoting, Settings
-from venue.cli import examples
+from venue.cli import announce, examples
 from venue.config import Address, values
 from venue.core.units import AmountError, Units
 from venue.errors import VenueError
@@ -106,7 +105,7 @@ def command(**options: Any) -> None:
 
     from venue.away.market import server
 
-    server.run(settings, _announce)
+    server.run(settings, announce)
 
 
 def _quoting(options: dict[str, Any], units: Units) -> Quoting:
@@ -128,8 +127,3 @@ def _quoting(options: dict[str, Any], units: Units) -> Quoting:
         drift_ms=options["drift"],
         fade=options["fade"],
     )
-
-
-def _announce(line: str) -> None:
-    with suppress(BrokenPipeError):
-        click.echo(line)

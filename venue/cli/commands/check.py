@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from venue.cli import examples
+from venue.cli import PATH, examples
 from venue.cli.columns import format_table
 from venue.config import (
     MarketConfig,
@@ -21,7 +21,7 @@ from venue.config.values import format_duration
 
 
 @click.command(epilog=examples("venue check venue.yaml"))
-@click.argument("path", metavar="CONFIG", type=click.Path(path_type=Path))
+@click.argument("path", metavar="CONFIG", type=PATH)
 def command(path: Path) -> None:
     """Check a config file and show what it would run.
 

@@ -9,7 +9,7 @@ from typing import TypeVar, get_args
 
 import click
 
-from venue.cli import examples
+from venue.cli import PATH, examples
 from venue.cli.columns import format_table
 from venue.config.values import parse_amount, parse_step
 from venue.core.clearing import Clearing, Terms, clear
@@ -23,7 +23,6 @@ from venue.files.auction import read_orders, read_quotes
 
 T = TypeVar("T")
 
-FILE = click.Path(path_type=Path)
 NUMERIC_COLUMNS = ("Limit", "Price", "Quantity", "Batch", "Filled", "Left")
 
 
@@ -34,7 +33,7 @@ NUMERIC_COLUMNS = ("Limit", "Price", "Quantity", "Batch", "Filled", "Left")
         "venue clear orders.csv --rule midpoint --tick 0.01 --away quotes.csv",
     )
 )
-@click.argument("orders_file", metavar="ORDERS.csv", type=FILE)
+@click.argument("orders_file", metavar="ORDERS.csv", type=PATH)
 @click.option(
     "--rule",
     type=click.Choice(get_args(PriceRule)),
@@ -49,7 +48,7 @@ NUMERIC_COLUMNS = ("Limit", "Price", "Quantity", "Batch", "Filled", "Left")
     "--away",
     "quotes_file",
     metavar="QUOTES.csv",
-    type=FILE,
+    type=PATH,
     help="Other markets' quotes to protect: market,side,price,quantity.",
 )
 @click.option("--seed", default="0", show_default=True, help="Seeds the lottery that breaks ties.")

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from fix.versions import VERSIONS
-from venue.cli import examples
+from venue.cli import PATH, examples
 from venue.config import Address, load_config
 from venue.config.values import parse_duration_ms, parse_variable
 from venue.files.text import read_lines
@@ -19,8 +19,6 @@ from venue.shell.runner import Keyboard, Step, read_steps, run_script
 from venue.shell.target import Target, target_of
 
 MAX_SCRIPT_CHARACTERS = 10_000_000
-
-_FILE = click.Path(path_type=Path)
 
 
 def _parse_sequence(text: str) -> tuple[int, int]:
@@ -38,19 +36,19 @@ def _parse_sequence(text: str) -> tuple[int, int]:
         "venue client --address 127.0.0.1:9878 --comp-id BROKER1 --script orders.txt",
     )
 )
-@click.argument("config", required=False, type=_FILE)
+@click.argument("config", required=False, type=PATH)
 @click.argument("session", required=False)
 @click.option("--partition", metavar="NAME", help="Which of the config's partitions to use.")
-@click.option("--script", type=_FILE, help="Run this file's commands, then log out.")
+@click.option("--script", type=PATH, help="Run this file's commands, then log out.")
 @click.option("--address", type=Address.parse, metavar="HOST:PORT", help="Where the venue listens.")
 @click.option("--comp-id", help="This session's comp id.")
 @click.option("--venue", help="The venue's comp id.  [default: VENUE]")
 @click.option("--fix-version", type=click.Choice(list(VERSIONS)), help="[default: FIX.4.4]")
 @click.option("--password-env", metavar="NAME", help="The variable that holds the password.")
 @click.option("--tls", is_flag=True, help="Use TLS, trusting the system's authorities.")
-@click.option("--ca", type=_FILE, help="Use TLS, trusting the certificates in this file.")
-@click.option("--certificate", type=_FILE, help="Use TLS, and log on with this certificate.")
-@click.option("--key", type=_FILE, help="Its private key, if that is in another file.")
+@click.option("--ca", type=PATH, help="Use TLS, trusting the certificates in this file.")
+@click.option("--certificate", type=PATH, help="Use TLS, and log on with this certificate.")
+@click.option("--key", type=PATH, help="Its private key, if that is in another file.")
 @click.option(
     "--sequence",
     type=_parse_sequence,

@@ -11,7 +11,7 @@ import click
 
 from fix.fields import printable
 from fix.versions import VERSIONS
-from venue.cli import examples
+from venue.cli import PATH, examples
 from venue.config import Address, load_config
 from venue.config.values import parse_duration_ms
 from venue.conformance.deployed import deployed_venue
@@ -19,12 +19,11 @@ from venue.conformance.junit import junit_xml
 from venue.conformance.runner import Case, Result, run
 from venue.conformance.scenario import BUILT_IN, load_scenarios
 from venue.conformance.seats import Site
-from venue.conformance.temporary import temporary_venue
+from venue.conformance.temporary import temporary_lanes
 from venue.errors import VenueError
 from venue.files.wording import quoted
 from venue.shell.target import target_of
 
-_FILE = click.Path(path_type=Path)
 _COLOURS = {"pass": "green", "fail": "red", "skip": "yellow"}
 
 
@@ -36,7 +35,7 @@ _COLOURS = {"pass": "green", "fail": "red", "skip": "yellow"}
         "venue conformance --config venue.yaml --symbol TEST --session CERT1 --session CERT2",
     )
 )
-@click.argument("paths", metavar="[SCENARIOS]...", nargs=-1, type=_FILE)
+@click.argument("paths", metavar="[SCENARIOS]...", nargs=-1, type=PATH)
 @click.option("--all", "everything", is_flag=True, help="Play the built-in scenarios as well.")
 @click.option("--only", multiple=True, metavar="TEXT", help="Those whose name holds this text.")
 @click.option(
@@ -47,7 +46,7 @@ _COLOURS = {"pass": "green", "fail": "red", "skip": "yellow"}
     help="[default: all three]",
 )
 @click.option("--list", "listing", is_flag=True, help="Name the scenarios, and play none.")
-@click.option("--junit", type=_FILE, help="Write the results to this file, as JUnit XML.")
+@click.option("--junit", type=PATH, help="Write the results to this file, as JUnit XML.")
 @click.option("--verbose", is_flag=True, help="Show the transcript of a pass too.")
 @click.option(
     "--timeout",
@@ -58,7 +57,7 @@ _COLOURS = {"pass": "green", "fail": "red", "skip": "yellow"}
     show_default=True,
     help="How long to wait for a reply, beyond two auctions.",
 )
-@click.option("--config", "config_path", type=_FILE, help="The config of a venue that is running.")
+@click.option("--config", "config_path", type=PATH, help="The config of a venue that is running.")
 @click.option("--partition", metavar="NAME", help="Which of its partitions to test.")
 @click.option("--symbol", help="Its test market, in which the scenarios will trade.")
 @click.option(
@@ -69,8 +68,8 @@ _COLOURS = {"pass": "green", "fail": "red", "skip": "yellow"}
     help="A session that the scenarios may use, and will reset. Repeat it for more.",
 )
 @click.option("--address", type=Address.parse, metavar="HOST:PORT", help="[default: its `listen`]")
-@click.option("--ca", type=_FILE, help="Use TLS, trusting the certificates in this file.")
-@click.option("--certificate", type=_FILE, help="Use TLS, with this certificate and its key.")
+@click.option("--ca", type=PATH, help="Use TLS, trusting the certificates in this file.")
+@click.option("--certificate", type=PATH, help="Use TLS, with this certificate and its key.")
 def command(
     paths: tuple[Path, ...],
     everything: bool,
@@ -115,7 +114,7 @@ def command(
             site = Site(where, config.comp_id, timeout_ms / 1000, target.tls_context())
             lanes, skipped = deployed_venue(cases, site, config, symbol, comp_ids)
         else:
-            lanes, skipped = stack.enter_context(temporary_venue(cases, timeout_ms / 1000)), []
+            lanes, skipped = stack.enter_context(temporary_lanes(cases, timeout_ms / 1000)), []
         for result in chain(skipped, stack.enter_context(closing(run(lanes)))):
             results.append(result)
             _show(result, verbose)

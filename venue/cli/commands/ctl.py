@@ -2,30 +2,33 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
 from fix.fields import printable
-from venue.cli import examples
+from venue.cli import PATH, Function, examples
 from venue.cli.columns import format_table
 from venue.config import ConfigError, VenueConfig, load_config
 from venue.config.values import format_duration
+from venue.files.wording import counted
 from venue.runtime.control import ask
-
-Function = Callable[..., None]
 
 
 def _on_a_venue(function: Function) -> Function:
     function = click.option("--partition", metavar="NAME", help="One of its partitions.")(function)
-    return click.argument("path", metavar="CONFIG", type=click.Path(path_type=Path))(function)
+    return click.argument("path", metavar="CONFIG", type=PATH)(function)
 
 
 def _data_dir(path: Path, partition: str | None) -> Path:
+    if path.is_dir():
+        if partition is not None:  # Ignored, it would send the action to some other partition.
+            raise click.UsageError("--partition needs the venue's config, not a data folder.")
+        return path
     try:
-        return path if path.is_dir() else load_config(path, partition).data_dir
+        return load_config(path, partition).data_dir
     except ConfigError as error:
         raise ConfigError(f"{error}\nThe venue's data folder can stand in for CONFIG.") from None
 
@@ -124,7 +127,7 @@ def _secrets(config: VenueConfig) -> dict[str, str]:
 
 def _tables(state: dict[str, Any]) -> Iterator[str]:
     overview = [
-        ["Journal", f"{state['journal']}, {state['position']} records"],
+        ["Journal", f"{state['journal']}, {counted(state['position'], 'record')}"],
         ["Head", state["head"]],
         ["Skipped closes", str(state["skipped_closes"])],
         ["Killed firms", ", ".join(state["killed_firms"]) or "none"],

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from venue.cli import examples
+from venue.cli import PATH, examples
 from venue.config import load_config
 from venue.errors import VenueError
 
@@ -14,10 +14,10 @@ PROGRESS_SECONDS = 5
 
 
 @click.command(epilog=examples("venue move-journal venue.yaml"))
-@click.argument("path", metavar="CONFIG", type=click.Path(path_type=Path))
+@click.argument("path", metavar="CONFIG", type=PATH)
 @click.option("--partition", metavar="NAME", help="Move the journal of one of its partitions.")
 def command(path: Path, partition: str | None) -> None:
-    """Move a stopped venue's journal from SQLite to NATS JetStream.
+    """Move a stopped venue's journal from SQLite to NATS.
 
     Add `journal` to the config first. Every record is copied and read back, and then the SQLite
     files are set aside, so that they cannot be run by mistake. If it is cut short, run it again.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from venue.cli import examples
+from venue.cli import PATH, examples
 from venue.config import Address, MarketConfig, VenueConfig, load_config
 from venue.config.values import (
     format_duration,
@@ -25,7 +25,6 @@ from venue.flow.tally import Tally
 DEFAULT_INTERVAL_MS = 100
 TIMEOUT_S = 30
 
-_FILE = click.Path(path_type=Path)
 _TEMPORARY_SESSION = "REPLAY"
 
 
@@ -45,7 +44,7 @@ def _parse_speed(text: str) -> float:
         "venue replay flow.csv --config venue.yaml --symbol ACME --session BROKER2 --speed 1",
     )
 )
-@click.argument("path", metavar="FILE", type=_FILE)
+@click.argument("path", metavar="FILE", type=PATH)
 @click.option(
     "--speed",
     type=_parse_speed,
@@ -67,7 +66,7 @@ def _parse_speed(text: str) -> float:
     metavar="DURATION",
     help=f"The temporary venue's interval.  [default: {format_duration(DEFAULT_INTERVAL_MS)}]",
 )
-@click.option("--config", "config_path", type=_FILE, help="Use the running venue of this config.")
+@click.option("--config", "config_path", type=PATH, help="Use the running venue of this config.")
 @click.option("--partition", metavar="NAME", help="Which of its partitions, if it has any.")
 @click.option("--session", metavar="COMP_ID", help="Which of its sessions, if not the first.")
 @click.option(
@@ -76,8 +75,8 @@ def _parse_speed(text: str) -> float:
     metavar="HOST:PORT",
     help="Where it listens, if not as the config says.",
 )
-@click.option("--certificate", type=_FILE, help="Log on with this TLS certificate.")
-@click.option("--key", type=_FILE, help="Its private key, if that is in another file.")
+@click.option("--certificate", type=PATH, help="Log on with this TLS certificate.")
+@click.option("--key", type=PATH, help="Its private key, if that is in another file.")
 @click.option("--keep", is_flag=True, help="Leave the orders that still rest at the end.")
 def command(
     path: Path,
@@ -101,13 +100,15 @@ def command(
         raise click.UsageError("--interval is for the temporary venue; --config has its own.")
     if not config_path and (partition or session or address or certificate or key or keep):
         raise click.UsageError("To use a running venue, give its config with --config.")
+    if key and not certificate:
+        raise click.UsageError("--key needs --certificate.")
     config = load_config(config_path, partition) if config_path else None
     market = _market(config, symbol, path) if config else None
     rows, span_ns = _check(path, market)
 
-    from venue.demo.temporary import deferred_interruption, temporary_venue
     from venue.flow.progress import progress
     from venue.flow.replay import Replay
+    from venue.runtime.temporary import deferred_interruption, temporary_venue
     from venue.shell.target import target_of
 
     with deferred_interruption() as interrupted, ExitStack() as stack:

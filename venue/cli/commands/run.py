@@ -1,16 +1,15 @@
 """`venue run`: trade until told to stop."""
 
-from contextlib import suppress
 from pathlib import Path
 
 import click
 
-from venue.cli import examples
+from venue.cli import PATH, announce, examples
 from venue.config import load_config
 
 
 @click.command(epilog=examples("venue run venue.yaml", "venue run venue.yaml --partition shares"))
-@click.argument("path", metavar="CONFIG", type=click.Path(path_type=Path))
+@click.argument("path", metavar="CONFIG", type=PATH)
 @click.option("--partition", metavar="NAME", help="Run one of the config's partitions.")
 def command(path: Path, partition: str | None) -> None:
     """Run a venue until Ctrl-C or SIGTERM.
@@ -22,9 +21,4 @@ def command(path: Path, partition: str | None) -> None:
 
     from venue.runtime import node
 
-    node.run(config, _announce)
-
-
-def _announce(line: str) -> None:
-    with suppress(BrokenPipeError):  # Trading does not depend on anyone's reading this.
-        click.echo(line)
+    node.run(config, announce)

@@ -11,7 +11,8 @@ import click
 from venue.cli import examples
 from venue.cli.columns import format_table
 from venue.cli.journals import on_a_journal, run_on
-from venue.records.text import counted, time_text
+from venue.files.wording import counted
+from venue.records.text import time_text
 
 if TYPE_CHECKING:
     from venue.records.verify import Summary

@@ -3,6 +3,7 @@
 comp_id: VENUE              # brokers send this as TargetCompID
 listen: 127.0.0.1:9878      # beyond loopback, every session needs a credential
 data_dir: data              # the journal and the logs, relative to this file
+# console: {}               # a live page at http://127.0.0.1:8080
 
 markets:
   - symbol: ACME

@@ -2,8 +2,8 @@ import pytest
 
 from sessions.client import FixClient
 from tests.support.venue import market, session
-from venue.demo.temporary import temporary_venue
 from venue.errors import VenueError
+from venue.runtime.temporary import temporary_venue
 
 
 def test_a_venue_that_dies_is_named_as_the_cause_and_its_files_go():
