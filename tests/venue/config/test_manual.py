@@ -20,11 +20,11 @@ HEADINGS = {
     config.SessionConfig: "Sessions",
     config.FirmConfig: "Firms",
     config.TlsConfig: "TLS",
-    config.ConsoleConfig: "Console",
 }
 # Sections with a page of their own.
 PAGES = {
     config.AwayConfig: "reg-nms.md",
+    config.ConsoleConfig: "console.md",
     config.JournalConfig: "cluster.md",
     config.PartitionConfig: "cluster.md",
 }
@@ -49,7 +49,7 @@ def test_every_key_is_in_the_manual():
 
 @pytest.mark.parametrize(("section", "page"), PAGES.items())
 def test_a_linked_page_has_every_key_of_its_section(section, page):
-    assert f"]({page})" in PAGE
+    assert f"]({page}#" in PAGE
     assert missing_from((DOCS / page).read_text(), keys_below(section)) == set()
 
 
