@@ -6,6 +6,7 @@ from statistics import median
 
 from tools.bench import Figures, servers
 from tools.bench.load import Load, Request, cancel, resting_order
+from venue.runtime import control
 
 RESTING = 100_000
 MESSAGES = 2_000_000
@@ -25,6 +26,8 @@ def measure() -> Figures:
         for first in range(RESTING, (MESSAGES + RESTING) // 2, _MESSAGES_A_ROUND // 2):
             load.send(_turnover(first))
         resident, peak = venue.memory_bytes(), venue.memory_bytes(peak=True)
+        status = control.ask(venue.data_dir, "status")
+        snapshots = (venue.data_dir / "logs/events.log").read_text().count("snapshot_saved")
         journal = sum(file.stat().st_size for file in venue.data_dir.glob("journal.*"))
         restarts = []
         for _ in range(RESTARTS):
@@ -36,6 +39,7 @@ def measure() -> Figures:
     return [
         ("Memory for a resting order", f"{each:.0f} bytes"),
         (f"Memory {after}", f"{resident / 1e6:.0f} MB, at most {peak / 1e6:.0f} MB"),
+        (f"Closes skipped meanwhile, with {snapshots} snapshots", str(status["skipped_closes"])),
         (f"Journal {after}", f"{journal / 1e6:.0f} MB"),
         (f"Restart {after}", f"median {median(restarts):.1f} s, worst {max(restarts):.1f} s"),
     ]

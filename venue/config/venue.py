@@ -36,7 +36,7 @@ class VenueConfig(Section):
     sessions: tuple[SessionConfig, ...]
     firms: tuple[FirmConfig, ...] = ()
     console: ConsoleConfig | None = None
-    snapshot_every: Count = 250_000  # commands
+    snapshot_every: Count = 150_000  # commands
     journal: JournalConfig | None = None
     partitions: tuple[PartitionConfig, ...] = ()
 

@@ -8,9 +8,9 @@ from venue.core.units import money
 
 MAX_IDS_A_DAY = 10_000_000
 
-# JSON, because a notional can outgrow the 64 bits of MessagePack.
-_pack_order = msgspec.json.Encoder().encode
-_unpack_order = msgspec.json.Decoder(Order).decode
+# MessagePack is the smaller, but only JSON can hold a notional above 64 bits.
+_to_msgpack, _from_msgpack = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(Order).decode
+_to_json, _from_json = msgspec.json.Encoder().encode, msgspec.json.Decoder(Order).decode
 
 
 class Firm:
@@ -39,8 +39,8 @@ class Account:
         self.order_count = 0
         self.execution_count = 0
         self.open: dict[str, Order] = {}  # By first id, oldest first.
-        # An order's first id holds the order, which a snapshot packs if it has finished. Its later
-        # ids hold the first id. An id that named no order holds b"".
+        # An order's first id holds the order, perhaps packed if it has finished. Its later ids
+        # hold the first id. An id that named no order holds b"".
         self.ids: dict[str, Order | bytes | str] = {}
 
     def next_execution(self) -> int:
@@ -68,7 +68,7 @@ class Account:
     def packed_ids(self) -> dict[str, bytes | str]:
         """All but the open orders' first ids. Bytes load faster, and are seldom read again."""
         return {
-            client_id: _pack_order(entry) if isinstance(entry, Order) else entry
+            client_id: pack(entry) if isinstance(entry, Order) else entry
             for client_id, entry in self.ids.items()
             if client_id not in self.open
         }
@@ -97,7 +97,13 @@ class Account:
                 self.ids[client_id] = b""
 
 
+def pack(order: Order) -> bytes:
+    return _to_json(order) if order.notional else _to_msgpack(order)
+
+
 def _order_in(entry: Order | bytes | str | None) -> Order | None:
+    if not entry or isinstance(entry, str):
+        return None
     if isinstance(entry, Order):
         return entry
-    return _unpack_order(entry) if entry and isinstance(entry, bytes) else None
+    return _from_json(entry) if entry.startswith(b"[") else _from_msgpack(entry)

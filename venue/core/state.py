@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from sortedcontainers import SortedDict
 
-from venue.core.accounts import Account, Firm
+from venue.core.accounts import Account, Firm, pack
 from venue.core.book import BookSide
 from venue.core.commands import SweepFill
 from venue.core.events import Ended, Event
@@ -71,9 +71,13 @@ class State:
         order.leaves = 0
         order.status = status
         del account.open[order.first_id]
+        account.ids[order.first_id] = pack(order)  # Most orders end so, and all are kept for a day.
 
     def finish_filled(self, market: Market, side: BookSide, orders: list[Order]) -> None:
-        """`finish` in bulk, for orders that rest in `side` and in no firm's own side."""
+        """`finish` in bulk, for orders that rest in `side` and in no firm's own side.
+
+        They stay unpacked, which keeps the auction short.
+        """
         side.remove_all(orders)
         accounts, money_factor = self.accounts, market.units.money_factor
         for order in orders:
