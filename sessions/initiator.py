@@ -27,7 +27,6 @@ ANSWER_TIMEOUT_SECONDS = 10
 
 _PROBE = "probe-"
 _PROBE_AGAIN_SECONDS = 0.5
-_REF_SEQ_NUM = "45"
 
 
 @dataclass(frozen=True)
@@ -185,8 +184,10 @@ class Initiator(Session):
         self.hub.serve(connection)
         while not connection.lost.is_set():
             pause = min(self.probe_seconds or _PROBE_AGAIN_SECONDS, ANSWER_TIMEOUT_SECONDS)
+            # Not `wait_for`, which in Python 3.11 swallows a cancel that comes with the loss.
             with suppress(TimeoutError):
-                await asyncio.wait_for(connection.lost.wait(), pause)
+                async with asyncio.timeout(pause):
+                    await connection.lost.wait()
             self.hub.before_input()
             since_ns = self._awaiting_since_ns
             if since_ns and time.monotonic_ns() - since_ns > ANSWER_TIMEOUT_SECONDS * 10**9:
@@ -231,7 +232,7 @@ class Initiator(Session):
     def _deliver_invalid(self, reject: Fields) -> None:
         """A rejected message is never resent, and one odd field must not cost a fill."""
         fields = _readable(self._arriving)
-        in_turn = reject.get(_REF_SEQ_NUM) == str(self.counters.next_in)
+        in_turn = reject.get(tags.REF_SEQ_NUM) == str(self.counters.next_in)
         from_peer = fields.get(tags.SENDER_COMP_ID) == self.terms.peer_id
         if in_turn and from_peer and fields[tags.MSG_TYPE] not in ADMIN_TYPES:
             self.application.receive(fields, self._arriving)

@@ -45,9 +45,14 @@ class AwayLinks:
         self._sources: dict[str, list[tuple[Peer, Subscription]]] = {}  # By symbol.
         self._logged_usable: dict[str, bool] = {}
 
+    @property
+    def unbooked_count(self) -> int:
+        """Reports of a trade that are in neither an auction nor the error account."""
+        return sum(peer.orders.unbooked_count for peer in self._peers.values())
+
     def check(self, config: VenueConfig) -> None:
         """Raise VenueError if `configure` could not take this config."""
-        for name, wanted in _venues(config).items():
+        for name, wanted in away_venues(config).items():
             routes(wanted)
             identity = Identity.of(wanted, config.comp_id)
             if name in self._peers:
@@ -62,7 +67,7 @@ class AwayLinks:
     def configure(self, config: VenueConfig) -> None:
         """The engine already has this config. Links that are unchanged stay connected."""
         self._feed_hub.read_clock()
-        venues, listings = _venues(config), self._listings(config)
+        venues, listings = away_venues(config), self._listings(config)
         for name, wanted in venues.items():
             peer = self._peers.get(name) or self._open(Identity.of(wanted, config.comp_id))
             peer.dial(wanted)
@@ -131,7 +136,8 @@ class AwayLinks:
     async def stop(self) -> None:
         """Let the last auctions settle, and then log out for good. The clock has stopped."""
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._sweeper.idle.wait(), SETTLE_TIMEOUT_SECONDS)
+            async with asyncio.timeout(SETTLE_TIMEOUT_SECONDS):
+                await self._sweeper.idle.wait()
         self._sources = {}
         for hub in (self._hub, self._feed_hub):
             hub.before_input()
@@ -173,7 +179,7 @@ class AwayLinks:
                 log_event("away_usable", symbol=symbol)
 
 
-def _venues(config: VenueConfig) -> dict[str, AwayVenueConfig]:
+def away_venues(config: VenueConfig) -> dict[str, AwayVenueConfig]:
     sections = (market.away for market in config.markets if market.away)
     return {venue.comp_id: venue for section in sections for venue in section.venues}
 

@@ -4,6 +4,8 @@ import logging
 import re
 from typing import Literal, NamedTuple
 
+from msgspec.structs import replace
+
 from fix import tags
 from fix.fields import Fields, printable
 from fix.versions import FIX_50SP2
@@ -13,7 +15,9 @@ from venue.core.commands import SweepEnded, SweepFill
 from venue.core.events import SweepOrdered
 from venue.runtime.sequencer import Sequencer
 
-_EXEC_TRANS_TYPE, _REF_SEQ_NUM, _BUSINESS_REJECT_REF_ID = "20", "45", "379"
+MAX_RECALLED_FILLS = 10_000
+
+_EXEC_REF_ID, _EXEC_TRANS_TYPE, _BUSINESS_REJECT_REF_ID = "19", "20", "379"
 _SIDES: dict[str, Literal["buy", "sell"]] = {"1": "buy", "2": "sell", "5": "sell", "6": "sell"}
 _TRADES = ("F", "1", "2")  # ExecType(150). The last two are FIX 4.2's.
 _FINAL_STATUSES = {"2": "filled", "3": "done", "4": "canceled", "8": "rejected", "C": "expired"}
@@ -32,7 +36,9 @@ class OrderLink:
         self.name = session.terms.peer_id
         self.symbols_there: dict[str, str] = {}  # By this venue's own.
         self.always_marks_iso = False
+        self.unbooked_count = 0
         self._sequencer = sequencer
+        self._recalled: dict[tuple[str, str], SweepFill] = {}  # By sweep and execution.
         self._unanswered: dict[str, _Sent] = {}
         session.application = self
 
@@ -64,7 +70,7 @@ class OrderLink:
         if fields[tags.MSG_TYPE] == "8":
             self._take_report(fields, message)
         elif fields[tags.MSG_TYPE] in ("3", "j"):
-            sweep_id, sequence = fields.get(_BUSINESS_REJECT_REF_ID), fields.get(_REF_SEQ_NUM)
+            sweep_id, sequence = fields.get(_BUSINESS_REJECT_REF_ID), fields.get(tags.REF_SEQ_NUM)
             for sent in list(self._unanswered.values()):
                 if sweep_id == sent.sweep.sweep_id or sequence == sent.sequence:
                     self.give_up(sent.sweep.sweep_id)
@@ -79,15 +85,46 @@ class OrderLink:
         if ending:
             self.give_up(sweep_id)
         exec_type, transaction = fields.get(tags.EXEC_TYPE), fields.get(_EXEC_TRANS_TYPE, "0")
-        if exec_type in ("G", "H") or transaction in ("1", "2"):
-            self._alert("away_trade_changed", message)
+        is_bust = exec_type == "H" or transaction == "1"
+        if is_bust or exec_type == "G" or transaction == "2":
+            booked = self._change_trade(fields, sweep_id, is_bust=is_bust)
+            self._alert("away_trade_changed", message, booked=booked)
         elif exec_type in _TRADES and transaction == "0":
             if fill := self._read_fill(fields, sweep_id, sent.sweep if sent else None):
-                self._sequencer.submit(fill)
+                self._book(fill)
             else:
-                self._alert("away_fill_unreadable", message)
+                self._alert("away_fill_unreadable", message, booked=False)
         if ending and sent:
             self._end(sent.sweep, ending, fields)
+
+    def _book(self, fill: SweepFill) -> None:
+        self._recalled[fill.sweep_id, fill.execution_id] = fill
+        if len(self._recalled) > MAX_RECALLED_FILLS:
+            del self._recalled[next(iter(self._recalled))]
+        self._sequencer.submit(fill)
+
+    def _change_trade(self, fields: Fields, sweep_id: str, *, is_bust: bool) -> bool:
+        """Brokers' trades stand, so the error account takes the opposite of the original fill.
+
+        That comes from memory, since a bust need not repeat its price and quantity.
+        """
+        execution = printable(sweep_id), printable(fields.get(_EXEC_REF_ID, ""))
+        corrected = None if is_bust else self._read_fill(fields, sweep_id, None)
+        # Under the original's ExecID, a correction would be dropped as a repeat.
+        is_usable = is_bust or (corrected is not None and corrected.execution_id != execution[1])
+        if not is_usable or execution not in self._recalled:
+            return False
+        original = self._recalled.pop(execution)
+        opposite = replace(
+            original,
+            time_ms=self._sequencer.time_ms,
+            execution_id=f"{original.execution_id} reversed",
+            side="sell" if original.side == "buy" else "buy",
+        )
+        self._sequencer.submit(opposite)
+        if corrected:
+            self._book(replace(corrected, symbol=original.symbol))
+        return True
 
     def _read_fill(
         self, fields: Fields, sweep_id: str, sweep: SweepOrdered | None
@@ -117,7 +154,8 @@ class OrderLink:
             time_ms = self._sequencer.time_ms
             self._sequencer.submit(SweepEnded(time_ms, sweep.symbol, sweep.sweep_id, reason))
 
-    def _alert(self, event: str, message: str) -> None:
-        """The venue's position has changed in a way that only its operator can work out."""
+    def _alert(self, event: str, message: str, *, booked: bool) -> None:
+        """Unless it is booked, only the operator can work out the venue's position."""
+        self.unbooked_count += not booked
         report = printable(message.replace("\x01", "|"))
-        log_event(event, logging.ERROR, venue=self.name, report=report)
+        log_event(event, logging.ERROR, venue=self.name, booked=booked, report=report)

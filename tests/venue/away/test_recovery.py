@@ -166,6 +166,42 @@ def test_tls_trusts_only_the_configured_authority(start, mock, tmp_path):
     rig.await_usable()
 
 
+def test_a_client_certificate_is_shown(start, mock, tmp_path):
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.configure_trust(context)
+    context.verify_mode = ssl.CERT_REQUIRED
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    own = authority.issue_cert("venue")
+    own.cert_chain_pems[0].write_to_path(tmp_path / "own.pem")
+    own.private_key_pem.write_to_path(tmp_path / "own.key")
+    away = mock(tls=context)
+    away.config["tls"] = {"ca": "ca.pem"}
+    rig = start(away_market(away), usable=False)
+    rig.await_event("link_down")
+    assert away.orders.received == away.feed.received == []
+
+    away.config["tls"] |= {"certificate": "own.pem", "key": "own.key"}
+    rig.write_config(away_market(away))
+    rig.call(rig.venue.operator.reload, "test")
+    rig.await_usable()
+
+
+def test_market_data_can_have_its_own_address_names_and_password(start, mock, monkeypatch):
+    monkeypatch.setenv("ORDERS_PASSWORD", "for-orders")
+    monkeypatch.setenv("QUOTES_PASSWORD", "for-quotes")
+    vendor = mock("VENDOR", bids={"9.50": 1}, own_comp_id="US-MD", password_env="QUOTES_PASSWORD")
+    away = mock(own_comp_id="US", password_env="ORDERS_PASSWORD", market_data=vendor.config)
+    rig = start(away_market(away))
+    assert [(row["venue"], row["bid"]) for row in rig.links()] == [("NORTH", "9.50")]
+    logons = away.orders.all("A") + vendor.feed.all("A")
+    assert [(logon["49"], logon["56"], logon["554"]) for logon in logons] == [
+        ("US", "NORTH", "for-orders"),
+        ("US-MD", "VENDOR", "for-quotes"),
+    ]
+    assert away.feed.received == vendor.orders.received == []
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
     [

@@ -172,13 +172,38 @@ def test_reports_that_the_auction_cannot_use_are_kept_or_raise_an_alert(start, n
     north.fill(sweep, 7, more={11: "unheard of", 55: "OTHER"})
     for quantity, price in [("-5", "10.02"), ("1e9", "10.02"), ("5", "NaN"), ("9" * 99, "10.02")]:
         north.fill(sweep, quantity, price)
-    north.report(sweep, "H", 1, {19: "once"})
+    north.report(sweep, "H", 1, {19: "unheard of"})
     north.cancel(sweep)
 
     assert rig.fill_of(buy)[:2] == ("200", "10.03")
     assert rig.error_account() == {"ACME": ("1009.5", "-10115.290"), "OTHER": ("7", "-70.14")}
     assert len(rig.events("away_fill_unreadable")) == 4
-    assert "150=H" in rig.await_event("away_trade_changed")["report"]
+    change = rig.await_event("away_trade_changed")
+    assert "150=H" in change["report"]
+    assert not change["booked"]
+    assert rig.venue.away.unbooked_count == 5
+
+
+@pytest.mark.parametrize(
+    ("version", "correct", "bust"),
+    [("FIX.4.4", {150: "G"}, {150: "H"}), ("FIX.4.2", {20: 2}, {20: 1})],
+)
+def test_corrections_and_busts_go_to_the_error_account(start, mock, version, correct, bust):
+    away = mock(fix_version=version)
+    rig = start(away_market(away))
+    buy, *_ = rig.auction(*CASE_B)
+    away.fill(sweep := away.orders.expect("D"), more={17: "first"})
+    assert rig.fill_of(buy)[:2] == ("500", "10.03")
+
+    away.fill(sweep, 300, "10.01", {17: "second", 19: "first", **correct})
+    rig.await_event("away_trade_changed")
+    assert rig.error_account() == {"ACME": ("-100", "1005.00")}
+    for _ in range(2):
+        away.report(sweep, 1, 1, {19: "second", 32: 0, **bust})
+    wait_until(lambda: len(rig.events("away_trade_changed")) == 3)
+    assert [one["booked"] for one in rig.events("away_trade_changed")] == [True, True, False]
+    assert rig.error_account() == {"ACME": ("-400", "4008.00")}
+    assert rig.stop().stray_fills == 3
 
 
 def test_one_venue_cannot_end_another_s_sweep(start, mock):
