@@ -64,6 +64,9 @@ class Link:
         return self._client is not None and self._client.is_connected
 
     async def client(self) -> Client:
+        # The client can swallow a cancel, and its caller would then retry all through an outage.
+        if (task := asyncio.current_task()) is not None and task.cancelling():
+            raise asyncio.CancelledError
         async with self._connecting:
             if self._client is None or not self._client.is_connected:
                 await self.close()

@@ -31,12 +31,14 @@ async def take_part(node: "Node") -> None:
     """Until the node is stopped, or must start again."""
     assert node.config.journal is not None
     whereabouts.require_no_local_journal(node.config.data_dir)
+    whereabouts.require_no_divergence(node.config.data_dir)
     prepare_to_lead(node.config)
     journal = JetStreamJournal(node.config.journal)
     try:
         await _Member(node, journal).run()
     except DivergenceError as error:
         log_event("divergence", logging.CRITICAL, error=str(error))
+        whereabouts.note_divergence(node.config.data_dir, str(error))
         raise
     finally:
         await journal.close()
@@ -85,7 +87,8 @@ class _Member:
         if self._own.role == "leader":
             is_well = time.monotonic() - self._journal.confirmed_at < STUCK_SECONDS
         else:
-            is_well = time.monotonic() - self._standby.polled_at < STANDBY_STUCK_SECONDS
+            is_current = time.monotonic() - self._standby.polled_at < STANDBY_STUCK_SECONDS
+            is_well = is_current and not self._standby.obstacle
         return self._own if is_well else None
 
     def _announce_standby(self) -> None:

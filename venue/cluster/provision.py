@@ -20,13 +20,14 @@ _NO_JETSTREAM = (10039, 10076)  # For this account, or at all.
 # Incomplete results, too few servers up, no leader, the wrong server, and an offline stream.
 _PASSING = (10004, 10005, 10008, 10009, 10118)
 
-# Each setting, and the values of it under which JetStream never drops a message.
+# Each setting, and the values of it under which JetStream neither drops nor refuses a message.
 _SAFE: dict[str, tuple[object, ...]] = {
     "storage": ("file",),
     "retention": ("limits",),
     "discard": ("new",),
     "max_age": (0,),
     "max_msgs_per_subject": (-1, 0),
+    "max_msg_size": (-1, 0),
     "persist_mode": (None, "default"),
 }
 

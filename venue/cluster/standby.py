@@ -5,24 +5,31 @@ import logging
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NoReturn
 
 from fix.versions import VERSIONS
 from sessions import protocol
 from sessions.events import log_event
 from sessions.tls import server_context
+from venue.away.links import away_venues
+from venue.away.peer import routes
 from venue.cluster.journal import JetStreamJournal
 from venue.cluster.messages import Release
 from venue.cluster.presence import RECENT_SECONDS, Beat, Peers
 from venue.cluster.reader import Tail
 from venue.config import VenueConfig, load_config
+from venue.core.configuration import obstacle
+from venue.core.state import State
 from venue.errors import VenueError
 from venue.journal.replica import Replica
+from venue.runtime.settings import configure_command
 
 POLL_SECONDS = 0.1
 # Silence counts only if it outlasts this many looks over one connection. Otherwise it may be this
 # node that was away.
 MIN_QUIET_POLLS = 8
+CONFIG_CHECK_SECONDS = 1
 
 
 class Standby:
@@ -33,6 +40,9 @@ class Standby:
     ) -> None:
         self.config = config
         self.polled_at = -math.inf  # When it was last up to date.
+        self.obstacle = ""  # Why it could not lead with its config.
+        self._checked_at = -math.inf
+        self._state = State()
         self._journal = journal
         self._own = own
         self._peers = peers
@@ -42,18 +52,22 @@ class Standby:
 
     async def follow(self, replica: Replica, on_waiting: Callable[[], object]) -> None:
         """Return once this node has claimed the journal, with the replica at its end."""
-        journal = self._journal
+        journal, self._state = self._journal, replica.engine.state
         while True:
             tail = await journal.tail()
             async for _, packed in journal.read(replica.position + 1, tail.records):
                 replica.follow(journal, packed)
-            self._own.position, self.polled_at = replica.position, time.monotonic()
             self._listen(tail)
-            if tail.records == replica.position and self._is_vacant(tail):
-                if await journal.claim(tail):
-                    return
-            else:
+            may_claim = tail.records == replica.position and self._is_vacant(tail)
+            if may_claim or time.monotonic() - self._checked_at > CONFIG_CHECK_SECONDS:
+                self._check_config()
+            self._own.position, self.polled_at = replica.position, time.monotonic()
+            if not may_claim:
                 on_waiting()
+            elif self.obstacle:
+                raise VenueError(self.obstacle)
+            elif await journal.claim(tail):
+                return
             await asyncio.sleep(POLL_SECONDS)
 
     def current_config(self) -> VenueConfig:
@@ -85,9 +99,27 @@ class Standby:
         is_long = silent_ms >= self._journal.config.takeover_after_ms
         return is_long and self._quiet_polls >= MIN_QUIET_POLLS
 
+    def _check_config(self) -> None:
+        """The leader may have orders in a market, or of a session, that this node's file lacks."""
+        if self._obstacle_to(self.config):
+            with suppress(VenueError):
+                self._reread()
+        before, self.obstacle = self.obstacle, self._obstacle_to(self.config)
+        self._checked_at = time.monotonic()
+        if self.obstacle and not before:
+            log_event("standby_cannot_lead", logging.ERROR, reason=self.obstacle)
+        elif before and not self.obstacle:
+            log_event("standby_can_lead")
+
+    def _obstacle_to(self, config: VenueConfig) -> str:
+        problem = obstacle(self._state, configure_command(config, self._state.time_ms))
+        return problem and f"{config.path}: {problem}"
+
     def _reread(self) -> None:
         config = load_config(self.config.path, self.config.partition)
         self.config.require_reloadable_as(config)
+        if problem := self._obstacle_to(config):
+            raise VenueError(problem)
         prepare_to_lead(config)
         self.config = config
 
@@ -100,6 +132,8 @@ class Standby:
     def status(self) -> NoReturn:
         leaders = self._peers.heard("leader", time.monotonic() - RECENT_SECONDS)
         advice = f"Ask the leader, {leaders[-1].name}." if leaders else "It hears no leader."
+        if self.obstacle:
+            advice += f" It could not lead with {self.obstacle}"
         raise VenueError(f"this node is a standby, at record {self._own.position}. {advice}")
 
     async def _refuse(self, *_: object, **__: object) -> NoReturn:
@@ -115,3 +149,5 @@ def prepare_to_lead(config: VenueConfig) -> None:
     for session in config.sessions:
         session.password()
         protocol.prepare(VERSIONS[session.fix_version], config.comp_id, session.comp_id)
+    for away_venue in away_venues(config).values():
+        routes(away_venue)

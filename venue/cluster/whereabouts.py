@@ -1,4 +1,4 @@
-"""Keeps a slip in the config from starting a venue on the wrong journal, or on an empty one."""
+"""Notes in the data folder, which keep a node off a wrong, empty or doubtful journal."""
 
 import os
 from pathlib import Path
@@ -6,15 +6,26 @@ from pathlib import Path
 from venue.journal.interface import JournalError
 from venue.journal.sqlite import ELSEWHERE_FILE, JOURNAL_FILE
 
+DIVERGED_FILE = "diverged"
+
 
 def note_elsewhere(data_dir: Path, journal_name: str) -> None:
     """From now on SQLite refuses this folder, in these words."""
-    partial = data_dir / f"{ELSEWHERE_FILE}.partial"
-    with partial.open("w") as file:
-        file.write(_note(journal_name))
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(data_dir / ELSEWHERE_FILE)
+    _write(data_dir / ELSEWHERE_FILE, _note(journal_name))
+
+
+def note_divergence(data_dir: Path, difference: str) -> None:
+    """Otherwise a restart could begin at a snapshot past the difference, and look healthy."""
+    _write(data_dir / DIVERGED_FILE, f"{difference}\n")
+
+
+def require_no_divergence(data_dir: Path) -> None:
+    note = data_dir / DIVERGED_FILE
+    if note.exists():
+        raise JournalError(
+            f"this node stopped at a divergence: {note.read_text(errors='replace').strip()} "
+            f"Once that is explained, delete {note}."
+        )
 
 
 def require_no_local_journal(data_dir: Path) -> None:
@@ -33,6 +44,15 @@ def require_same_journal(data_dir: Path, journal_name: str, *, is_empty: bool) -
             f"the venue in {data_dir} has run on NATS before, and {journal_name} {problem}. "
             f"Check `journal`, or delete {note} to go on with that stream."
         )
+
+
+def _write(note: Path, text: str) -> None:
+    partial = note.with_name(f"{note.name}.partial")
+    with partial.open("w") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(note)
 
 
 def _note(journal_name: str) -> str:

@@ -1,5 +1,6 @@
 """Reaching NATS, and refusing what would be unsafe there."""
 
+import asyncio
 import base64
 import json
 import os
@@ -14,6 +15,8 @@ import trustme
 from tests.venue.cluster.support import everything, journal_on
 from tools.failover.servers import lasting_port, nats_servers
 from venue.cluster import provision, whereabouts
+from venue.cluster.journal import JetStreamJournal
+from venue.config import JournalConfig
 from venue.config.cluster import JournalTlsConfig
 from venue.errors import VenueError
 from venue.journal.sqlite import SqliteJournal
@@ -135,6 +138,17 @@ async def test_a_server_that_is_not_there_is_named(stream, monkeypatch):
     assert f"{url}: connection refused" in await refusal(SimpleNamespace(url=url), stream)
 
 
+async def test_waiting_for_a_server_can_be_canceled_at_any_moment(stream):
+    """A node that is told to stop during an outage relies on it."""
+    config = JournalConfig(servers=(f"nats://127.0.0.1:{lasting_port()}",), stream=stream)
+    readers = [asyncio.create_task(JetStreamJournal(config).tail()) for _ in range(30)]
+    for reader in readers:
+        await asyncio.sleep(0)
+        reader.cancel()
+    _, still_waiting = await asyncio.wait(readers, timeout=10)
+    assert not [reader for reader in still_waiting if reader.cancel()]
+
+
 async def test_copies_that_were_asked_for_are_never_dropped_silently(nats, stream):
     assert "non-clustered" in await refusal(nats, stream, replicas=3)
     async with journal_on(nats, stream):
@@ -142,7 +156,8 @@ async def test_copies_that_were_asked_for_are_never_dropped_silently(nats, strea
 
 
 @pytest.mark.parametrize(
-    ("key", "value"), [("storage", "memory"), ("max_age", 3600), ("discard", "old")]
+    ("key", "value"),
+    [("storage", "memory"), ("max_age", 3600), ("discard", "old"), ("max_msg_size", 1024)],
 )
 async def test_a_stream_that_could_drop_records_is_refused(nats, stream, key, value):
     async with journal_on(nats, f"{stream}-other") as other:

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from sessions.client import FixClient
-from tests.support.venue import TIMEOUT_S, market, session
+from tests.support.venue import TIMEOUT_S, market, run_command, session
 from venue.config import ConfigError, load_config, load_whole_config
 from venue.errors import VenueError
 from venue.journal.sqlite import JOURNAL_FILE
@@ -121,6 +121,13 @@ def test_partitions_run_side_by_side_each_with_its_own_markets(write):
                 for symbol, answer in ((own, "New"), (other, "Rejected")):
                     order = client.buy(symbol, 1, "10.00")
                     client.expect("ExecutionReport", ClOrdID=order, ExecType=answer)
+
+    assert "1 acknowledged" in run_command("verify", path, "--partition", "bonds").stdout
+    orders = run_command("export", "orders", path, "--partition", "bonds").stdout
+    assert [row.split(",")[1:3] for row in orders.splitlines()[1:]] == [
+        ["accepted", "GILT"],
+        ["rejected", "ACME"],
+    ]
 
 
 def test_adding_partitions_does_not_leave_a_journal_behind(write, tmp_path):

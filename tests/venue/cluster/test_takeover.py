@@ -9,8 +9,11 @@ import pytest
 from tests.support.venue import RunningVenue, market, wait_until
 from tests.venue.cluster.support import everything, journal_on
 from tools.failover.servers import get_json, lasting_port, nats_servers
+from venue.cluster.standby import prepare_to_lead
+from venue.config import load_config
 from venue.errors import VenueError
 from venue.journal.records import NO_HASH, hash_of, pack, unpack
+from venue.journal.replica import recover
 
 
 @pytest.fixture
@@ -112,7 +115,8 @@ def test_with_no_quorum_trading_waits_and_then_resumes(make_node, tmp_path):
         assert node.stop() == 0
 
 
-def test_a_standby_raises_the_alarm_at_an_auction_that_differs(make_node, nats, stream):
+def test_a_standby_stays_down_after_an_auction_that_differs(make_node, nats, stream, tmp_path):
+    forged_name = f"{stream}-forged"
     leader = make_node("a", {"servers": nats.url, "stream": stream}).wait_until_ready()
     assert_fill_is_resent(leader, *rest(leader, "BROKER1", "buy"))
     assert leader.stop() == 0
@@ -120,7 +124,7 @@ def test_a_standby_raises_the_alarm_at_an_auction_that_differs(make_node, nats, 
     async def copy_without_auctions():
         async with (
             journal_on(nats, stream) as honest,
-            journal_on(nats, f"{stream}-forged", claim=True) as forged,
+            journal_on(nats, forged_name, claim=True) as forged,
         ):
             previous = head = NO_HASH
             for position, packed in await everything(honest):
@@ -130,8 +134,49 @@ def test_a_standby_raises_the_alarm_at_an_auction_that_differs(make_node, nats, 
                 previous, head = hash_of(packed), hash_of(pack(record))
 
     asyncio.run(copy_without_auctions())
-    standby = make_node("b", {"servers": nats.url, "stream": f"{stream}-forged"})
+    standby = make_node("b", {"servers": nats.url, "stream": forged_name})
     assert standby.child.wait(60) == 1
     (alarm,) = standby.events("divergence")
     assert alarm["level"] == "critical"
     assert "does not follow from its orders" in standby.errors
+
+    async def add_a_snapshot_past_the_difference():
+        async with journal_on(nats, stream) as honest, journal_on(nats, forged_name) as forged:
+            replica = await recover(honest)
+            replica.head = hash_of((await everything(forged))[-1][1])
+            (tmp_path / "snapshot").write_bytes(b"".join(replica.snapshot()))
+            await forged.save_snapshot(tmp_path / "snapshot")
+
+    asyncio.run(add_a_snapshot_past_the_difference())
+    with pytest.raises(VenueError, match=r"does not follow from its orders.*delete .*diverged"):
+        standby.start()
+    (standby.data_dir / "diverged").unlink()
+    assert standby.start().stop() == 0
+
+
+def test_a_standby_whose_config_would_strand_orders_is_not_counted(make_node, nats, stream):
+    journal, both = {"servers": nats.url, "stream": stream}, [market(), market("OTHER")]
+    leader = make_node("a", journal, markets=both).wait_until_ready()
+    standby = stand_by(make_node("b", journal, markets=[market("OTHER")]))
+    wait_until(lambda: leader.ctl("status")["standbys"])
+    rest(leader, "BROKER1", "buy")
+    (alarm,) = wait_until(lambda: standby.events("standby_cannot_lead"))
+    assert "ACME has 1 resting orders" in alarm["reason"]
+    wait_until(lambda: not leader.ctl("status")["standbys"])
+    with pytest.raises(VenueError, match="ACME has 1 resting orders"):
+        standby.ctl("status")
+
+    standby.reconfigure(markets=both)
+    wait_until(lambda: standby.events("standby_can_lead"))
+    standby.reconfigure(markets=[market("OTHER")])
+    assert leader.stop() == 0
+    assert len(standby.wait_until_ready().ctl("status")["markets"]) == 2
+    assert standby.events("config_not_reloaded")
+
+
+def test_a_node_without_an_away_password_does_not_stand_by(tmp_path, nats, stream):
+    north = {"comp_id": "NORTH", "address": f"127.0.0.1:{lasting_port()}", "password_env": "UNSET"}
+    journal = {"servers": nats.url, "stream": stream}
+    node = RunningVenue(tmp_path, journal=journal, markets=[market(away={"venues": [north]})])
+    with pytest.raises(VenueError, match="UNSET is unset"):
+        prepare_to_lead(load_config(node.config_path))
