@@ -9,6 +9,9 @@ groups:
           unless max by (job) (venue_leading - venue_journal_stalled) == 1
         for: 30s
         labels: {severity: page}
+      - alert: VenueClockBehind
+        expr: venue_clock_behind_seconds > 0
+        labels: {severity: page}
       - alert: VenueHasNoStandby
         expr: venue_standbys == 0
         for: 2m
@@ -30,6 +33,9 @@ groups:
         labels: {severity: page}
       - alert: VenueStrayFill
         expr: increase(venue_stray_fills_total[15m]) > 0
+        labels: {severity: page}
+      - alert: VenueAwayReportUnbooked
+        expr: increase(venue_unbooked_away_reports_total[15m]) > 0
         labels: {severity: page}
       - alert: VenueTradedThrough
         expr: increase(venue_trade_throughs_total[15m]) > 0

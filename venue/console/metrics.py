@@ -17,6 +17,7 @@ from venue import __version__
 from venue.console.sealed import Sealed
 from venue.core.commands import Reason
 from venue.core.events import AuctionHeld, MarketStatus, StrayFill, SweepOrdered
+from venue.runtime.clock import MAX_UNLOGGED_LAG_MS
 from venue.runtime.timings import Timing
 
 if TYPE_CHECKING:
@@ -90,12 +91,17 @@ class Metrics:
         yield _counter("refused_logons", "Logons refused.", venue.door.refused_count)
         for name, meaning in _TOTALS.items():
             yield _counter(name, meaning, self._totals[name])
+        meaning = "Away fills, busts and corrections that could not be booked."
+        unbooked = venue.away.unbooked_count if venue.away else 0
+        yield _counter("unbooked_away_reports", meaning, unbooked)
         yield from self._conditions()
 
     def _conditions(self) -> Iterator[Metric]:
         venue, markets = self._venue, self._state.markets.values()
         stalled = venue.sequencer.is_stalled
         yield _gauge("journal_stalled", "1 while a commit is overdue and auctions wait.", stalled)
+        meaning = "How far the wall clock has gone back. No auction is held until it catches up."
+        yield _gauge("clock_behind_seconds", meaning, clock_lag_ms(venue) / 1000)
         if standbys := venue.operator.standbys:
             yield _gauge("standbys", "Standbys that the leader has lately heard.", len(standbys()))
 
@@ -148,6 +154,12 @@ class Metrics:
             self._totals["blocked_auctions"] += 1
         if held.traded_through:
             self._totals["trade_throughs"] += 1
+
+
+def clock_lag_ms(venue: "Venue") -> int:
+    """How far the wall clock is behind the venue's time; 0 if too little to log."""
+    lag_ms = venue.sequencer.time_ms - time.time_ns() // 1_000_000
+    return lag_ms if lag_ms > MAX_UNLOGGED_LAG_MS else 0
 
 
 def exposition(metrics: Metrics | None, *, sealed: bool) -> bytes:

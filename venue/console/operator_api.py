@@ -65,9 +65,7 @@ class OperatorApi:
 
     async def _status(self, _: web.Request) -> web.Response:
         async with self._pacer.turn():
-            venue, time_ms = self._venue(), time.time_ns() // 1_000_000
-            away = venue.away.status() if venue.away else []
-            return reply(venue.operator.status() | {"time_ms": time_ms, "away": away})
+            return reply(self._venue().operator.status() | {"time_ms": time.time_ns() // 1_000_000})
 
     async def _rejects(self, _: web.Request) -> web.Response:
         async with self._pacer.turn():

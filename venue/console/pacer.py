@@ -22,8 +22,8 @@ class Pacer:
         """For a millisecond or so of work that awaits nothing."""
         async with self._lock:
             rest = self._rest_owed if self._rest_owed >= _SHORTEST_REST_SECONDS else 0
-            self._rest_owed -= rest
             await asyncio.sleep(rest)
+            self._rest_owed -= rest  # Only now, so that a canceled turn passes it on.
             started = time.thread_time()
             try:
                 yield

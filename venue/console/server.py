@@ -69,6 +69,8 @@ class Console:
             logger=_logger,
             shutdown_timeout=_STOP_SECONDS,
             auto_decompress=False,
+            # Or the requests of clients that have gone would queue for the pacer without bound.
+            handler_cancellation=True,
         )
 
     async def __aenter__(self) -> Self:
@@ -150,7 +152,8 @@ class Console:
             return reply({"status": "not_leading"}, 503)
         if venue.sequencer.is_stalled:
             return reply({"status": "stalled"}, 503)
-        return reply({"status": "ok"})
+        # It holds no auctions then, but a load balancer must still let brokers in to cancel.
+        return reply({"status": "clock_behind" if metrics.clock_lag_ms(venue) else "ok"})
 
     async def _scrape(self, request: web.Request) -> web.Response:
         async with self._pacer.turn():

@@ -27,11 +27,12 @@ class Reply(NamedTuple):
 
 
 class ConsoleVenue(RunningVenue):
-    def __init__(self, folder, **config):
+    def __init__(self, folder, environment=(), **config):
         self.console_port = free_port()
         console = {"listen": f"127.0.0.1:{self.console_port}", "token_env": "CONSOLE_TOKEN"}
         console |= config.pop("console", {})
-        super().__init__(folder, environment={"CONSOLE_TOKEN": TOKEN}, console=console, **config)
+        environment = dict(environment, CONSOLE_TOKEN=TOKEN)
+        super().__init__(folder, environment=environment, console=console, **config)
 
     def connection(self):
         return closing(HTTPConnection("127.0.0.1", self.console_port, timeout=TIMEOUT_S))

@@ -2,6 +2,7 @@ import pytest
 
 from tests.support.venue import market, wait_until
 from tests.venue.console.harness import BEARER, NEVER, ConsoleVenue, markets
+from tests.venue.runtime.test_mishaps import A_CLOCK_THAT_A_FILE_SETS_BACK
 
 # What closes alone move, in a venue where no market is busy.
 TIMEKEEPING = ("venue_close_lateness", "venue_skipped_closes")
@@ -43,6 +44,8 @@ def test_it_reports_timings_counts_and_sessions(venue):
         "venue_sessions market_data offline": 0,
         "venue_markets open": 2,
         "venue_stray_fills_total": 0,
+        "venue_unbooked_away_reports_total": 0,
+        "venue_clock_behind_seconds": 0,
         "venue_error_account_positions": 0,
     }
     assert {name: metrics[name] for name in expected} == expected
@@ -76,3 +79,13 @@ def test_one_markets_closes_tell_nothing_of_anothers_open_batch(venue, cause):
         client.cancel_all()
         client.sync()
         venue.wait_for_closes("B", 3)
+
+
+def test_a_clock_that_is_behind_shows_but_leaves_the_leader_in_service(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(A_CLOCK_THAT_A_FILE_SETS_BACK)
+    with ConsoleVenue(tmp_path, {"PYTHONPATH": str(tmp_path)}) as venue:
+        assert venue.request("/healthz").json == {"status": "ok"}
+        (tmp_path / "sitecustomize.py.back").touch()
+        health = venue.request("/healthz")
+        assert (health.status, health.json) == (200, {"status": "clock_behind"})
+        assert 1 < venue.metrics()["venue_clock_behind_seconds"] <= 60

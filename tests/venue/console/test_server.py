@@ -115,6 +115,23 @@ def test_a_reader_that_stalls_is_cut_off(monkeypatch):
     assert 1 < sent < 100
 
 
+def test_a_request_whose_client_has_gone_gives_up_its_place():
+    async def abandon():
+        console = standby()
+        async with console, console._pacer.turn(), asyncio.timeout(30):
+            _, writer = await asyncio.open_connection(*console._listener.sockets[0].getsockname())
+            writer.write(b"GET /metrics HTTP/1.1\r\nHost: localhost\r\n\r\n")
+            server = console._runner.server
+            while not server.requests_count:  # noqa: ASYNC110
+                await asyncio.sleep(0.01)
+            writer.close()
+            while server.connections:  # noqa: ASYNC110
+                await asyncio.sleep(0.01)
+            return server.requests_count
+
+    assert asyncio.run(abandon()) == 1
+
+
 def test_the_pacer_lets_the_venue_run_between_turns_and_rests_after_work():
     happenings, work_seconds = [], 0.002
 
