@@ -1,4 +1,4 @@
-"""The manual's links lead somewhere, and its commands exist."""
+"""The manual's links lead somewhere, and its commands and alerts exist."""
 
 import re
 import shlex
@@ -69,6 +69,13 @@ def test_every_command_and_option_exists(page):
     lines = re.findall(r"^(?:\$ )?(venue .*)", blocks, re.MULTILINE)
     lines += re.findall(r"`(venue [^`]+)`", prose(page))
     assert [(line, word) for line in lines for word in unknown_words(line)] == []
+
+
+def test_every_alert_has_its_remedy():
+    rules = re.findall(r"alert: (\w+)", (ROOT / "deploy" / "alerts.yaml").read_text())
+    page = (ROOT / "docs" / "operations.md").read_text("utf-8")
+    assert rules
+    assert set(re.findall(r"^\| `(Venue\w+)`", page, re.MULTILINE)) == set(rules)
 
 
 def test_a_slip_in_a_command_is_found():
