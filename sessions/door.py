@@ -111,7 +111,8 @@ class Door:
         session = admission.session
         if session.connection is not None:
             with suppress(TimeoutError):  # A broker can be back before its last socket has closed.
-                await asyncio.wait_for(session.connection.lost.wait(), _HANDOVER_SECONDS)
+                async with asyncio.timeout(_HANDOVER_SECONDS):
+                    await session.connection.lost.wait()
         if session.connection is not None:
             # No Logout: the broker's engine would count it, and then skip a message of the session.
             self._note_refusal(connection.peer, "already logged on", logon)

@@ -4,6 +4,8 @@ import importlib
 import os
 import platform
 import sys
+import time
+from pathlib import Path
 
 BENCHMARKS = ("throughput", "engine", "scale", "memory", "sweep", "jetstream")
 
@@ -16,8 +18,16 @@ def main(names: list[str]) -> None:
     machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
     print(f"{machine}, load average {os.getloadavg()[0]:.1f}", flush=True)
     for name in names or BENCHMARKS:
-        for label, figure in importlib.import_module(f"tools.bench.{name}").measure():
-            print(f"{label:{_LABEL_WIDTH}}  {figure}", flush=True)
+        started, stolen = time.monotonic(), _stolen_seconds()
+        figures = importlib.import_module(f"tools.bench.{name}").measure()
+        share = (_stolen_seconds() - stolen) / (time.monotonic() - started) / (os.cpu_count() or 1)
+        print(f"\n{name} ({share:.0%} of the CPU was taken by the hypervisor)")
+        for label, figure in figures:
+            print(f"  {label:{_LABEL_WIDTH}}  {figure}", flush=True)
+
+
+def _stolen_seconds() -> float:
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 if __name__ == "__main__":

@@ -17,7 +17,6 @@ RESUBSCRIBE_SECONDS = 1
 SNAPSHOT_TIMEOUT_SECONDS = 10
 
 _SUBSCRIBE, _UNSUBSCRIBE = "1", "2"
-_BUSINESS_REJECT_REF_ID = "379"
 _NO_SNAPSHOT = "waiting for a snapshot"
 
 
@@ -79,7 +78,7 @@ class Feed:
 
     def receive(self, fields: Fields, message: str) -> None:
         msg_type = fields[tags.MSG_TYPE]
-        request_id = fields.get(tags.MD_REQ_ID) or fields.get(_BUSINESS_REJECT_REF_ID)
+        request_id = fields.get(tags.MD_REQ_ID) or fields.get(tags.BUSINESS_REJECT_REF_ID)
         named = self._by_request.get(request_id or "")
         if request_id and named is None:
             return  # The tail of a subscription that has ended.

@@ -17,7 +17,7 @@ from venue.runtime.sequencer import Sequencer
 
 MAX_RECALLED_FILLS = 10_000
 
-_EXEC_REF_ID, _EXEC_TRANS_TYPE, _BUSINESS_REJECT_REF_ID = "19", "20", "379"
+_EXEC_REF_ID, _EXEC_TRANS_TYPE = "19", "20"
 _SIDES: dict[str, Literal["buy", "sell"]] = {"1": "buy", "2": "sell", "5": "sell", "6": "sell"}
 _TRADES = ("F", "1", "2")  # ExecType(150). The last two are FIX 4.2's.
 _FINAL_STATUSES = {"2": "filled", "3": "done", "4": "canceled", "8": "rejected", "C": "expired"}
@@ -70,7 +70,10 @@ class OrderLink:
         if fields[tags.MSG_TYPE] == "8":
             self._take_report(fields, message)
         elif fields[tags.MSG_TYPE] in ("3", "j"):
-            sweep_id, sequence = fields.get(_BUSINESS_REJECT_REF_ID), fields.get(tags.REF_SEQ_NUM)
+            sweep_id, sequence = (
+                fields.get(tags.BUSINESS_REJECT_REF_ID),
+                fields.get(tags.REF_SEQ_NUM),
+            )
             for sent in list(self._unanswered.values()):
                 if sweep_id == sent.sweep.sweep_id or sequence == sent.sequence:
                     self.give_up(sent.sweep.sweep_id)

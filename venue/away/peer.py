@@ -16,7 +16,6 @@ from venue.config.values import read_secret
 from venue.errors import VenueError
 from venue.runtime.sequencer import Sequencer
 
-HEARTBEAT_SECONDS = 30
 MAX_FEED_MESSAGE_BYTES = 1024 * 1024
 
 
@@ -28,21 +27,21 @@ class Identity(NamedTuple):
     feed_comp_id: str
     own_feed_comp_id: str
     fix_version: str
+    heartbeat_seconds: int
 
     @classmethod
     def of(cls, config: AwayVenueConfig, venue_comp_id: str) -> "Identity":
         own = config.own_comp_id or venue_comp_id
         own_feed = config.market_data.own_comp_id or f"{own}-MD"
-        return cls(config.comp_id, own, config.feed_comp_id, own_feed, config.fix_version)
+        names = config.comp_id, own, config.feed_comp_id, own_feed
+        return cls(*names, config.fix_version, config.heartbeat_ms // 1000)
 
 
 class Peer:
     def __init__(self, identity: Identity, hub: Hub, feed_hub: Hub, sequencer: Sequencer) -> None:
         self.identity = identity
-        orders = _open(hub, identity.own_comp_id, identity.comp_id, identity.fix_version)
-        feed = _open(
-            feed_hub, identity.own_feed_comp_id, identity.feed_comp_id, identity.fix_version
-        )
+        orders = _open(hub, identity.own_comp_id, identity.comp_id, identity)
+        feed = _open(feed_hub, identity.own_feed_comp_id, identity.feed_comp_id, identity)
         feed.terms.max_message_bytes = MAX_FEED_MESSAGE_BYTES
         self.sessions = orders, feed
         self.orders = OrderLink(orders, sequencer)
@@ -81,12 +80,12 @@ def _password(variable: str | None, name: str) -> str | None:
     return password
 
 
-def _open(hub: Hub, own_id: str, peer_id: str, version: str) -> Initiator:
+def _open(hub: Hub, own_id: str, peer_id: str, identity: Identity) -> Initiator:
     terms = SessionTerms(
         own_id,
         peer_id,
-        VERSIONS[version],
+        VERSIONS[identity.fix_version],
         stores_reports=False,
-        heartbeat_seconds=HEARTBEAT_SECONDS,
+        heartbeat_seconds=identity.heartbeat_seconds,
     )
     return cast(Initiator, hub.add(terms, Initiator))

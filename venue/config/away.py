@@ -66,9 +66,12 @@ class AwayVenueConfig(Section):
     market_data: AwayFeedConfig = AwayFeedConfig()
     mark_iso: Flag = False
     reset_on_logon: Flag = False
+    heartbeat_ms: Duration = 30_000
 
     def __post_init__(self) -> None:
         _require_port(self.address)
+        if self.heartbeat_ms % 1000 or self.heartbeat_ms > 3_600_000:
+            raise BadKeyError("must be whole seconds, from 1s to 1h", "heartbeat")
 
     @property
     def feed_comp_id(self) -> str:

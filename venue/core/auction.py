@@ -62,7 +62,7 @@ def _seal(side: BookSide, curve: Curve, public: PublicSide) -> SideAtClose:
     """Note the curve now, before the next batch can show in it."""
     prices = side.touched.union(public.overlaid, curve.overlay)
     side.touched.clear()
-    return SideAtClose({price: curve.quantity_at(price) for price in prices}, list(curve.overlay))
+    return SideAtClose(curve.quantities_at(prices), list(curve.overlay))
 
 
 def _order_sweeps(
@@ -154,7 +154,9 @@ def _record_trade(
     units = market.units
     held.price = units.price_text(clearing.price)
     held.quantity = units.quantity_text(clearing.quantity)
-    held.fills = [(fill.order.session, fill.order.number, fill.quantity) for fill in fills]
+    held.fills = [
+        (order.session, order.number, lots) for order, lots in clearing.buys + clearing.sells
+    ]
     if not clearing.sweeps:
         return
     surplus = clearing.surplus

@@ -49,6 +49,12 @@ class Curve:
     def quantity_at(self, price: int) -> int:
         return self._side.queues.get(price, _NO_QUEUE).total + self.overlay.get(price, 0)
 
+    def quantities_at(self, prices: Iterable[int]) -> dict[int, int]:
+        if self.overlay:
+            return {price: self.quantity_at(price) for price in prices}
+        queues = self._side.queues
+        return {price: queues[price].total if price in queues else 0 for price in prices}
+
     def levels(self) -> Iterator[Level]:
         """Best first, and none empty."""
         if not self.overlay:

@@ -1,6 +1,7 @@
 """A market as the public may see it: as of its last closed auction, and never later."""
 
 from heapq import nlargest, nsmallest
+from operator import itemgetter
 
 from msgspec import Struct
 
@@ -31,7 +32,7 @@ class PublicSide(Struct):
 
     def note_traded(self, curve: Curve, fills: list[Fill]) -> None:
         """Call before the fills reach the book."""
-        unplaced = sum(lots for _, lots in fills)
+        unplaced = sum(map(itemgetter(1), fills))
         for price, quantity in curve.levels():
             if unplaced <= 0:
                 break
@@ -42,11 +43,9 @@ class PublicSide(Struct):
         self.gone[price] = self.gone.get(price, 0) + lots
 
     def update(self, changes: dict[int, int]) -> None:
-        for price, quantity in changes.items():
-            if quantity:
-                self.seen[price] = quantity
-            else:
-                self.seen.pop(price, None)
+        self.seen.update(changes)
+        for price in [price for price, quantity in changes.items() if not quantity]:
+            del self.seen[price]
 
 
 class Publication(Struct):

@@ -51,7 +51,7 @@ class AwayFills:
         return decided
 
     def _is_new(self, fill: SweepFill) -> bool:
-        names = fill.market, fill.execution_id
+        names = fill.market, f"{fill.sweep_id} {fill.execution_id}"
         return bool(self._seen.execute("INSERT OR IGNORE INTO seen VALUES (?, ?)", names).rowcount)
 
     def _used_by(self, held: AuctionHeld, units: Units) -> Iterator[AwayFill]:

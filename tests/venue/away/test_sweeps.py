@@ -3,8 +3,8 @@
 import pytest
 import quickfix
 
-from tests.support.stock import stock_dictionary, stock_paths
-from tests.support.venue import market, wait_until
+from tests.support.dictionaries import stock_dictionary, stock_paths
+from tests.support.venue import market, run_command, wait_until
 from tests.venue.away.rig import CASE_B, away_market
 
 RATIONED_TO_THE_BATCH = "100", "10.03", None
@@ -216,3 +216,15 @@ def test_one_venue_cannot_end_another_s_sweep(start, mock):
     wait_until(rig.error_account)
     north.fill(sweep)
     assert rig.fill_of(buy)[:2] == ("500", "10.03")
+
+
+def test_positions_net_to_zero_when_an_away_venue_reuses_an_execution_id(start, mock):
+    north = mock("NORTH", asks={"10.01": 100, "10.02": 300})
+    rig = start(away_market(north))
+    buy, *_ = rig.auction(*CASE_B)
+    for _ in range(2):
+        north.fill(north.orders.expect("D"), more={17: "1"})
+    rig.fill_of(buy)
+    rig.stop()
+    exported = run_command("export", "positions", rig.data_dir)
+    assert (exported.returncode, exported.stderr) == (0, "")
