@@ -5,9 +5,9 @@ import random
 import time
 from collections.abc import Iterator
 from itertools import count
-from statistics import median, quantiles
+from statistics import median
 
-from tools.bench import Figures
+from tools.bench import Figures, spread
 from venue.core.commands import Cancel, CloseAuction, Command, Configure, NewOrder
 from venue.core.engine import Engine
 from venue.core.events import Filled
@@ -46,8 +46,8 @@ class _Traffic:
             self.engine.apply(self._add())
         self.engine.apply(self.close())
 
-    def batch(self) -> Iterator[Command]:
-        for _ in range((COMMANDS_A_BATCH - FILLED_A_BATCH) // 2):
+    def batch(self, commands: int) -> Iterator[Command]:
+        for _ in range((commands - FILLED_A_BATCH) // 2):
             yield self._add()
             yield self._cancel()
         for _ in range(FILLED_A_BATCH // 2):
@@ -79,23 +79,19 @@ class _Traffic:
 
 
 def measure() -> Figures:
-    rates, auctions = _run(100_000)
-    _, deep_auctions = _run(1_000_000)
-    typical, deep = median(auctions), median(deep_auctions)
+    _, calm = _run(100_000, FILLED_A_BATCH)
+    rates, busy = _run(100_000, COMMANDS_A_BATCH)
+    _, deep = _run(1_000_000, COMMANDS_A_BATCH)
+    deeper = f"median {median(deep) * 1000:.1f} ms, {median(deep) / median(busy):.2f} times"
     return [
-        ("Engine alone, 100,000 resting orders", f"{median(rates):,.0f} commands/s"),
-        (
-            f"Auction that fills {FILLED_A_BATCH:,} orders",
-            f"median {typical * 1000:.1f} ms, p99 {quantiles(auctions, n=100)[-1] * 1000:.1f} ms",
-        ),
-        (
-            "The same with 1,000,000 resting",
-            f"median {deep * 1000:.1f} ms, {deep / typical:.2f} times",
-        ),
+        (f"Auction that fills {FILLED_A_BATCH:,} orders, 100,000 resting", spread(calm)),
+        (f"Engine with {COMMANDS_A_BATCH:,} commands a batch", f"{median(rates):,.0f} commands/s"),
+        ("The auction in that run", spread(busy)),
+        ("The same with 1,000,000 resting", deeper),
     ]
 
 
-def _run(resting: int) -> tuple[list[float], list[float]]:
+def _run(resting: int, commands_a_batch: int) -> tuple[list[float], list[float]]:
     """For each batch: commands a second, its auction included, and the auction's seconds."""
     traffic = _Traffic(resting)
     apply = traffic.engine.apply
@@ -105,7 +101,7 @@ def _run(resting: int) -> tuple[list[float], list[float]]:
     gc.freeze()
     rates, auctions = [], []
     for _ in range(BATCHES):
-        commands, close = list(traffic.batch()), traffic.close()
+        commands, close = list(traffic.batch(commands_a_batch)), traffic.close()
         started = time.perf_counter()
         for command in commands:
             apply(command)

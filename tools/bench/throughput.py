@@ -5,10 +5,10 @@ import re
 import tempfile
 import time
 from contextlib import ExitStack
-from statistics import median, quantiles
+from statistics import median
 
 from fix.timestamps import parse_timestamp
-from tools.bench import Figures, mix, servers
+from tools.bench import Figures, mix, p99, servers, spread
 from tools.bench.load import Load, exchange, paced_latencies, resting_order, subscription
 
 ORDERS = 100_000
@@ -42,7 +42,7 @@ def measure() -> Figures:
         ),
         (
             f"Order to acknowledgement at {rate:,.0f} orders/s",
-            _spread(typical, worst),
+            f"median {typical * 1000:.1f} ms, p99 {worst * 1000:.1f} ms",
         ),
         ("Lateness of the close at that rate", f"p99 under {int(lateness) + 1} ms"),
         ("This disk alone: a 4 KiB write and its sync", _disk_sync()),
@@ -69,11 +69,7 @@ def _disk_sync() -> str:
             file.write(bytes(4096))
             os.fsync(file.fileno())
             seconds.append(time.perf_counter() - started)
-    return _spread(median(seconds), quantiles(seconds, n=100)[-1])
-
-
-def _spread(typical: float, worst: float) -> str:
-    return f"median {typical * 1000:.1f} ms, p99 {worst * 1000:.1f} ms"
+    return spread(seconds)
 
 
 def _mix_a_second() -> float:
@@ -102,9 +98,8 @@ def _at_fixed_rate(per_second: float) -> tuple[float, float, float]:
         feed.kept = []
         latencies = paced_latencies(load, orders, per_second, [feed])
     # An auction's message is stamped when its close is carried out.
-    lateness = [
+    lateness: list[float] = [
         parse_timestamp(sent.decode()) - parse_timestamp(f"{day.decode()}-{close.decode()}")
         for sent, day, close in _PUBLISHED.findall(b"".join(feed.kept))
     ]
-    late = quantiles(lateness, n=100, method="inclusive")[-1]
-    return median(latencies), quantiles(latencies, n=100)[-1], late
+    return median(latencies), p99(latencies), p99(lateness)

@@ -61,7 +61,7 @@ class AwayLinks:
                 feeds = self._feed_hub.sessions
                 clashes = name in self._hub.sessions or identity.feed_comp_id in feeds
             if clashes:
-                problem = f"the comp ids or fix_version of away venue {name} have changed"
+                problem = f"a comp id, fix_version or heartbeat of away venue {name} has changed"
                 raise VenueError(f"{problem}, which needs a restart. Nothing was loaded.")
 
     def configure(self, config: VenueConfig) -> None:
