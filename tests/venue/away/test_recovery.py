@@ -143,7 +143,7 @@ def test_reloads_add_share_move_and_remove_a_venue(start, mock):
     assert [row["bid"] for row in rig.links()] == ["9.50"]
 
     moved.config["fix_version"] = "FIX.4.2"
-    with pytest.raises(VenueError, match="NORTH have changed, which needs a restart"):
+    with pytest.raises(VenueError, match="NORTH has changed, which needs a restart"):
         reload(away_market(moved))
     reload(market("ACME", "2m"))
     wait_until(lambda: "this link has been removed" in [one["58"] for one in moved.orders.all("5")])
