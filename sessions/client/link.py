@@ -30,7 +30,11 @@ def split_address(address: Address) -> tuple[str, int]:
 
 
 def tls_context(
-    ca: File | None = None, certificate: File | None = None, key: File | None = None
+    ca: File | None = None,
+    certificate: File | None = None,
+    key: File | None = None,
+    *,
+    password: str | None = None,
 ) -> ssl.SSLContext:
     """TLS that trusts `ca` (by default, the system's authorities) and can show a certificate."""
     try:
@@ -40,7 +44,7 @@ def tls_context(
     if certificate is None:
         return context
     try:
-        context.load_cert_chain(certificate, key)
+        context.load_cert_chain(certificate, key, password)
     except OSError as error:
         raise SessionError(
             f"cannot use the certificate {certificate} with the key in {key or certificate}: "

@@ -61,7 +61,8 @@ def routes(config: AwayVenueConfig) -> tuple[Route, Route]:
     """For order entry and for market data. Raises VenueError over a secret or a TLS file."""
     name, feed, tls = config.comp_id, config.market_data, config.tls
     try:
-        context = tls_context(tls.ca, tls.certificate, tls.key) if tls else None
+        # An empty password, or OpenSSL would prompt for one on an encrypted key.
+        context = tls_context(tls.ca, tls.certificate, tls.key, password="") if tls else None
     except SessionError as error:
         raise VenueError(f"away venue {name}: {error}") from None
     password = _password(config.password_env, name)
