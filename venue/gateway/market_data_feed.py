@@ -28,10 +28,12 @@ class Feed:
         self.view = view
         self._market = market
         self._curves = self._read_curves(market)
-        self._entries = _curve_entries(self._curves)
+        self._entries: str | None = None  # Encoded when a W needs them.
 
     def full_refresh(self, market: Market, close_ms: int) -> str:
         """The entries of a W, with their count."""
+        if self._entries is None:
+            self._entries = _curve_entries(self._curves)
         count = sum(map(len, self._curves.values()))
         trades = self._trade_entries(market, close_ms, "269={}\x01") if close_ms else []
         return f"268={count + len(trades)}\x01{self._entries}{''.join(trades)}"
@@ -45,7 +47,7 @@ class Feed:
             self._curves = self._read_curves(market)
         moved = not repeated and self._curves != before
         if moved:
-            self._entries = _curve_entries(self._curves)
+            self._entries = None
         changed = moved or market.publication.price is not None
         if not self.view.incremental:
             return self.full_refresh(market, close_ms), changed
