@@ -5,10 +5,10 @@ All run on this machine, so JetStream is charged for three copies' CPU and disk,
 
 import tempfile
 from pathlib import Path
-from statistics import median, quantiles
+from statistics import median
 from typing import Any, NamedTuple
 
-from tools.bench import Figures, servers
+from tools.bench import Figures, p99, servers
 from tools.bench.load import Load, paced_latencies, resting_order
 from tools.bench.throughput import orders_a_second
 from tools.failover.servers import nats_servers
@@ -49,7 +49,7 @@ def _run(journal: dict[str, Any] | None) -> _Run:
             orders = map(resting_order, range(PACED_ORDERS_A_SECOND * PACED_SECONDS))
             seconds = paced_latencies(load, load.encode(orders), PACED_ORDERS_A_SECOND)
         rate = orders_a_second(venue.address, ORDERS)
-    return _Run(rate, median(seconds) * 1000, quantiles(seconds, n=100)[-1] * 1000)
+    return _Run(rate, median(seconds) * 1000, p99(seconds) * 1000)
 
 
 def _compared(pairs: tuple[tuple[float, ...], ...], form: str) -> str:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Self
 
 from fix.framing import frame
-from fix.timestamps import format_timestamp
+from sessions.client.message import now
 
 TIMEOUT_SECONDS = 120
 
@@ -18,10 +18,6 @@ _ACKNOWLEDGED = b"\x01150=0\x01"
 _REJECTED = (b"\x01150=8\x01", b"\x0135=3\x01", b"\x0135=j\x01")
 _CAUGHT_UP = b"\x01112=caught-up\x01"
 _READ_BYTES = 1 << 20
-
-
-def now() -> str:
-    return format_timestamp(time.time_ns() // 1_000_000)
 
 
 def order(client_id: object, side: int, price: str, quantity: object, more: str = "") -> Request:

@@ -2,12 +2,12 @@
 
 import os
 import secrets
-import socket
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from tools.failover.servers import lasting_port
 from venue.config import VenueConfig, load_config
 
 RESETTING = ["COPY2"]  # It logs on with ResetSeqNumFlag(141)=Y every time.
@@ -32,7 +32,7 @@ def write_config(folder: Path, *more_markets: dict[str, Any]) -> VenueConfig:
     coin = {"tick_size": "0.5", "lot_size": "0.001", "price_rule": "last_trade"}
     config = {
         "comp_id": "VENUE",
-        "listen": f"127.0.0.1:{free_port()}",
+        "listen": f"127.0.0.1:{lasting_port()}",
         "snapshot_every": 1000,
         "markets": [
             {"symbol": "ACME", "interval": "20ms", "tick_size": "0.01"},
@@ -45,8 +45,3 @@ def write_config(folder: Path, *more_markets: dict[str, Any]) -> VenueConfig:
     path = folder / "venue.yaml"
     path.write_text(yaml.safe_dump(config))
     return load_config(path)
-
-
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return int(probe.getsockname()[1])

@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncGenerator, Iterable, Sequence
 from pathlib import Path
 
 from venue.cluster import provision
@@ -87,7 +87,9 @@ class JetStreamJournal:
         self._sequence += len(parts)
         self._appended += len(records)
 
-    async def read(self, first: int, last: int | None = None) -> AsyncIterator[tuple[int, bytes]]:
+    async def read(
+        self, first: int, last: int | None = None
+    ) -> AsyncGenerator[tuple[int, bytes], None]:
         if last is None or last > max(self._seen, self._appended):
             await self.tail()
             last = self._seen if last is None else min(last, self._seen)

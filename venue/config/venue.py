@@ -12,10 +12,11 @@ from venue.config.document import read_document
 from venue.config.errors import BadKeyError, ConfigError, KeyPath
 from venue.config.firm import FirmConfig
 from venue.config.market import MarketConfig
-from venue.config.schema import Section, read_section, require_unique
+from venue.config.schema import Section, SectionT, read_section, require_unique
 from venue.config.session import SessionConfig
 from venue.config.tls import TlsConfig
 from venue.config.values import Count, Name
+from venue.errors import VenueError
 from venue.files.text import FileError
 from venue.files.wording import quoted, suggestion
 
@@ -58,6 +59,23 @@ class VenueConfig(Section):
             self._check_partitions()
         if not self.partitions:
             check_away_venues(self)
+
+    def market(self, symbol: str) -> MarketConfig:
+        """Raises VenueError, with the nearest name, as does `session`."""
+        return self._named("market", symbol, {one.symbol: one for one in self.markets})
+
+    def session(self, comp_id: str) -> SessionConfig:
+        return self._named("session", comp_id, {one.comp_id: one for one in self.sessions})
+
+    def _named(self, kind: str, name: str, known: dict[str, SectionT]) -> SectionT:
+        if name not in known:
+            hint = suggestion(name, known)
+            raise VenueError(f"{self.path.name} has no {kind} {quoted(name)}; {hint}")
+        return known[name]
+
+    def parts(self) -> list["VenueConfig"]:
+        """What each process runs: its partitions, or else the whole."""
+        return [self.narrowed(one) for one in self.partitions] or [self]
 
     def narrowed(self, partition: PartitionConfig) -> "VenueConfig":
         """The venue that one of its partitions runs."""

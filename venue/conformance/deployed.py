@@ -13,7 +13,6 @@ from venue.conformance.scenario import USUAL_MARKET, Scenario, as_config
 from venue.conformance.seats import Booking, Seat, Site
 from venue.conformance.stage import Stage
 from venue.errors import VenueError
-from venue.files.wording import quoted, suggestion
 
 _FREE = ("interval", "schedule", "partition")  # What a test market may have as it likes.
 # What a session does, as opposed to how it logs on.
@@ -28,11 +27,8 @@ def deployed_venue(
     Cases in a version that none of the sessions speaks are in neither.
     """
     market = _test_market(config, symbol)
-    sessions = {session.comp_id: session for session in config.sessions}
-    for comp_id in set(comp_ids) - sessions.keys():
-        hint = suggestion(comp_id, sessions)
-        raise VenueError(f"{config.path.name} has no session {quoted(comp_id)}; {hint}")
-    seats = [Seat(sessions[name], sessions[name].password()) for name in dict.fromkeys(comp_ids)]
+    sessions = [config.session(name) for name in dict.fromkeys(comp_ids)]
+    seats = [Seat(session, session.password()) for session in sessions]
     for seat in seats:
         _try_out(Booking(site, symbol, market.interval_ms, {"party": seat}))
     versions = {seat.config.fix_version for seat in seats}
@@ -49,11 +45,7 @@ def deployed_venue(
 
 
 def _test_market(config: VenueConfig, symbol: str) -> MarketConfig:
-    markets = {market.symbol: market for market in config.markets}
-    if symbol not in markets:
-        hint = suggestion(symbol, markets)
-        raise VenueError(f"{config.path.name} has no market {quoted(symbol)}; {hint}")
-    market = markets[symbol]
+    market = config.market(symbol)
     usual = as_config(MarketConfig, {"symbol": symbol, **USUAL_MARKET})
     for key, field in keys_of(MarketConfig).items():
         if key not in _FREE and getattr(market, field.name) != getattr(usual, field.name):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from venue.console.auction import Json
 from venue.console.pacer import Pacer
 from venue.core.accounts import Account
-from venue.core.order import Order
+from venue.core.order import Order, split_order_id
 from venue.core.state import State
 from venue.core.units import UNLIMITED_PRICE
 
@@ -39,9 +39,9 @@ async def _find_in(account: Account, search: Search, pacer: Pacer) -> list[Order
     # The venue holds a FIX value as its bytes, a character each.
     named = account.find(search.id) or account.find(search.id.encode().decode("latin-1"))
     found = [named] if named and search.symbol in ("", named.symbol) else []
-    owner, _, digits = search.id.rpartition("-")
-    if owner == account.settings.session and digits.isdecimal() and len(digits) < 19:
-        numbered = await _scan(account, search.symbol, int(digits), pacer)
+    owner, number = split_order_id(search.id) or (None, None)
+    if owner == account.settings.session:
+        numbered = await _scan(account, search.symbol, number, pacer)
         found += [order for order in numbered if order is not named]
     return found
 

@@ -43,3 +43,10 @@ class Order(Struct, array_like=True, eq=False, gc=False):
 def entry_order(order: Order) -> tuple[str, int]:
     """A sort key that does not depend on how the orders were found."""
     return order.session, order.number
+
+
+def split_order_id(text: str) -> tuple[str, int] | None:
+    """The session and the number in an `Order.order_id`; None if it is not one."""
+    session, _, digits = text.rpartition("-")
+    is_number = digits.isascii() and digits.isdecimal() and len(digits) < 19
+    return (session, int(digits)) if session and is_number else None

@@ -48,6 +48,9 @@ CANCEL_REJECT_REASONS: dict[Reason, str] = {
 }
 MASS_CANCEL_REJECT_REASONS: dict[Reason, str] = {"unsupported": "0", "unknown_symbol": "1"}
 
+# MassCancelRequestType(530) and MassStatusReqType(585).
+ONE_SECURITY, ALL_ORDERS = "1", "7"
+
 # BusinessRejectReason(380).
 OTHER, UNKNOWN_SECURITY, UNSUPPORTED_TYPE, FIELD_MISSING = "0", "2", "3", "5"
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from fix import tags
-from fix.fields import Fields
+from fix.fields import MAX_TEXT_CHARACTERS, Fields
 from fix.spec.dictionary import dictionary
 from fix.versions import VERSIONS
 from sessions.admission import Admission
@@ -64,8 +64,8 @@ class Desk:
     def _unsupported(self, fields: Fields, _: str) -> None:
         name, msg_type = self.config.comp_id, fields[tags.MSG_TYPE]
         if msg_type == "j":  # Answering a reject with a reject could go on for ever.
-            text = fields.get(tags.TEXT, "")
-            log_event("peer_rejected_message", logging.WARNING, session=name, text=text[:400])
+            text = fields.get(tags.TEXT, "")[:MAX_TEXT_CHARACTERS]
+            log_event("peer_rejected_message", logging.WARNING, session=name, text=text)
             return
         if role := _ROLES.get(msg_type):
             problem = f"MsgType(35) {msg_type} is for {role} sessions"
@@ -92,12 +92,14 @@ class Gateway:
         for wanted in config.sessions:
             wanted.password()
             desk = self._desks.get(wanted.comp_id)
-            for key in ("role", "fix_version") if desk else ():
-                if desk and getattr(desk.config, key) != getattr(wanted, key):
+            if desk is None:
+                if wanted.comp_id in self._hub.sessions:
+                    raise VenueError(f"{wanted.comp_id} names an away link; use another comp_id")
+                continue
+            for key in ("role", "fix_version"):
+                if getattr(desk.config, key) != getattr(wanted, key):
                     problem = f"the {key} of {wanted.comp_id} has changed, which needs a restart"
                     raise VenueError(f"{problem}. Nothing was loaded.")
-            if desk is None and wanted.comp_id in self._hub.sessions:
-                raise VenueError(f"{wanted.comp_id} names an away link; use another comp_id")
 
     def configure(self, config: VenueConfig) -> None:
         """Open the config's sessions, and log out any that it no longer has."""

@@ -9,14 +9,13 @@ from sessions.session import Session
 from venue.core.order import Order
 from venue.gateway import codes, requests
 from venue.gateway.rejects import BusinessReject, bounded_id
-from venue.gateway.reports import NO_SYMBOL, Reports
-from venue.gateway.requests import MAX_SHOWN_CHARACTERS, InvalidRequest, named
+from venue.gateway.reports import Reports
+from venue.gateway.requests import InvalidRequest, named
 from venue.runtime.sequencer import Sequencer
 
 # A long answer goes a page to a cycle, so that it holds up no auction.
 REPORTS_A_CYCLE = 250
 
-_ONE_SECURITY, _ALL_ORDERS = "1", "7"
 _UNDISCLOSED_SIDE = "7"
 
 
@@ -55,10 +54,10 @@ class Inquiries:
         state, scope = self._sequencer.state, fields[tags.MASS_STATUS_REQ_TYPE]
         if self._answering:
             raise BusinessReject(codes.OTHER, "wait for the last mass status request's answer")
-        if scope not in (_ONE_SECURITY, _ALL_ORDERS):
+        if scope not in (codes.ONE_SECURITY, codes.ALL_ORDERS):
             name = named(tags.MASS_STATUS_REQ_TYPE)
             raise BusinessReject(codes.OTHER, f"{name} must be 1 (a symbol) or 7 (all)")
-        symbol = fields.get(tags.SYMBOL, "") if scope == _ONE_SECURITY else None
+        symbol = fields.get(tags.SYMBOL, "") if scope == codes.ONE_SECURITY else None
         if symbol is not None and symbol not in state.markets:
             raise BusinessReject(codes.UNKNOWN_SECURITY, "send a Symbol(55) that is traded here")
         try:
@@ -79,5 +78,5 @@ class Inquiries:
 
 
 def _subject(fields: Fields) -> str:
-    symbol = fields.get(tags.SYMBOL, NO_SYMBOL)[:MAX_SHOWN_CHARACTERS]
+    symbol = requests.shown_symbol(fields)
     return f"55={symbol}\x0154={fields.get(tags.SIDE, _UNDISCLOSED_SIDE)}\x01"

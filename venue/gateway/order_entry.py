@@ -17,11 +17,9 @@ from venue.core.commands import (
 from venue.gateway import codes, requests
 from venue.gateway.echo import echo_of
 from venue.gateway.rejects import MAX_ID_CHARACTERS, BusinessReject, bounded_id
-from venue.gateway.reports import NO_SYMBOL, Reports
+from venue.gateway.reports import Reports
 from venue.gateway.requests import MAX_SHOWN_CHARACTERS, InvalidRequest, named
 from venue.runtime.sequencer import Sequencer
-
-_ONE_SECURITY, _ALL_ORDERS = "1", "7"
 
 
 class OrderEntry:
@@ -72,10 +70,10 @@ class OrderEntry:
     def mass_cancel(self, fields: Fields, _: str) -> None:
         client_id, scope = bounded_id(fields, tags.CL_ORD_ID), fields[tags.MASS_CANCEL_REQUEST_TYPE]
         try:
-            if scope not in (_ONE_SECURITY, _ALL_ORDERS):
+            if scope not in (codes.ONE_SECURITY, codes.ALL_ORDERS):
                 name = named(tags.MASS_CANCEL_REQUEST_TYPE)
                 raise InvalidRequest("unsupported", f"{name} must be 1 (a symbol) or 7 (all)")
-            if scope == _ONE_SECURITY and tags.SYMBOL not in fields:
+            if scope == codes.ONE_SECURITY and tags.SYMBOL not in fields:
                 raise InvalidRequest("unknown_symbol", f"send {named(tags.SYMBOL)}")
             if tags.NO_TARGET_PARTY_IDS in fields:  # To ignore it would cancel more than was asked.
                 name = named(tags.NO_TARGET_PARTY_IDS)
@@ -84,7 +82,7 @@ class OrderEntry:
         except InvalidRequest as invalid:
             self._reports.refuse_mass_cancel(self._name, client_id, scope, invalid.refusal)
             return
-        symbol = _symbol(fields) if scope == _ONE_SECURITY else None
+        symbol = requests.shown_symbol(fields) if scope == codes.ONE_SECURITY else None
         sequencer = self._sequencer
         sequencer.submit(MassCancel(sequencer.time_ms, self._name, client_id, symbol, side))
 
@@ -126,7 +124,7 @@ class OrderEntry:
         with suppress(ValueError):
             echo += echo_of(fields, message) or ""
         request = self._sequencer.time_ms, self._name, fields[tags.CL_ORD_ID]
-        return InvalidOrder(*request, _symbol(fields), refusal, echo)
+        return InvalidOrder(*request, requests.shown_symbol(fields), refusal, echo)
 
     def _invalid_change(
         self, fields: Fields, refusal: Refusal, *, replacing: bool
@@ -136,7 +134,3 @@ class OrderEntry:
             raise BusinessReject(codes.FIELD_MISSING, f"send {named(tags.ORIG_CL_ORD_ID)}")
         request = self._sequencer.time_ms, self._name, fields[tags.CL_ORD_ID]
         return InvalidChange(*request, original_id, refusal, replacing)
-
-
-def _symbol(fields: Fields) -> str:
-    return fields.get(tags.SYMBOL, NO_SYMBOL)[:MAX_SHOWN_CHARACTERS]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fix import tags
 from fix.fields import Fields, printable
 from sessions.session import Session
+from venue.gateway import codes
 
 MAX_RECENT = 200
 MAX_ID_CHARACTERS = 128
@@ -64,5 +65,6 @@ def bounded_id(fields: Fields, tag: str) -> str:
     """An id that the venue will remember or repeat; empty if the message has none."""
     value = fields.get(tag, "")
     if len(value) > MAX_ID_CHARACTERS:
-        raise BusinessReject("0", f"tag {tag} may hold {MAX_ID_CHARACTERS} characters; shorten it")
+        text = f"tag {tag} may hold {MAX_ID_CHARACTERS} characters; shorten it"
+        raise BusinessReject(codes.OTHER, text)
     return value

@@ -16,7 +16,6 @@ from venue.gateway.rejects import Rejection, Rejects
 from venue.runtime.sequencer import Sequencer
 
 NO_ORDER_ID = "NONE"
-NO_SYMBOL = "[N/A]"
 
 _NOTHING_DONE = "151=0\x0114=0\x016=0\x01"
 
@@ -162,7 +161,7 @@ class Reports:
 
     def _mass_canceled(self, event: events.MassCanceled) -> None:
         request, refusal = event.request, event.refusal
-        scope = "7" if request.symbol is None else "1"
+        scope = codes.ALL_ORDERS if request.symbol is None else codes.ONE_SECURITY
         if refusal is None:
             outcome = f"531={scope}\x01533={event.count}\x01"
         else:

@@ -17,6 +17,7 @@ from venue.gateway.echo import echo_of
 from venue.gateway.rejects import bounded_id
 
 MAX_SHOWN_CHARACTERS = 64
+NO_SYMBOL = "[N/A]"
 
 Meaning = TypeVar("Meaning")
 
@@ -107,6 +108,11 @@ def side(fields: Fields) -> Side | None:
     if tags.SIDE not in fields:
         return None
     return _coded(fields, tags.SIDE, codes.SIDES, "1 (buy), 2 (sell), or 5 or 6 (short)")
+
+
+def shown_symbol(fields: Fields) -> str:
+    """What an answer says for the request's symbol, which may be missing or name no market."""
+    return fields.get(tags.SYMBOL, NO_SYMBOL)[:MAX_SHOWN_CHARACTERS]
 
 
 def named(tag: str) -> str:

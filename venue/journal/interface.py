@@ -1,6 +1,6 @@
 """What the venue needs of a place to keep its records."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator
 from pathlib import Path
 from typing import Protocol
 
@@ -21,7 +21,7 @@ class Journal(Protocol):
     async def append(self, position: int, record: bytes) -> None:
         """Return once the record is durable. It must be the next, and one append runs at a time."""
 
-    def read(self, first: int, last: int | None = None) -> AsyncIterator[tuple[int, bytes]]:
+    def read(self, first: int, last: int | None = None) -> AsyncGenerator[tuple[int, bytes], None]:
         """The durable records from `first` through `last` or the end, a bounded page at a time."""
 
     async def save_snapshot(self, file: Path) -> None:

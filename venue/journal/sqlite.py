@@ -3,7 +3,7 @@
 import asyncio
 import os
 import sqlite3
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
@@ -52,7 +52,9 @@ class SqliteJournal:
         loop = asyncio.get_running_loop()
         await loop.run_in_executor(self._writing, self._insert, position, record)
 
-    async def read(self, first: int, last: int | None = None) -> AsyncIterator[tuple[int, bytes]]:
+    async def read(
+        self, first: int, last: int | None = None
+    ) -> AsyncGenerator[tuple[int, bytes], None]:
         loop = asyncio.get_running_loop()
         last = _LAST_POSSIBLE if last is None else last
         while page := await loop.run_in_executor(self._reading, self._page, first, last):

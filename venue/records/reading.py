@@ -1,8 +1,7 @@
 """A journal's records from the first, each checked against the hash chain."""
 
-from collections.abc import AsyncGenerator, AsyncIterator
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
-from typing import cast
 
 from venue.journal.interface import Journal
 from venue.journal.records import NO_HASH, Record, hash_of, unpack
@@ -15,7 +14,7 @@ async def chain(journal: Journal) -> AsyncGenerator[tuple[Record, bytes], None]:
     """
     last, head = await _last_position(journal), NO_HASH
     # Open-ended, so that a gap just past `last` is reported and not taken for the end.
-    async with _closing(journal.read(1)) as stored:
+    async with aclosing(journal.read(1)) as stored:
         async for position, packed in stored:
             if position > last:
                 return
@@ -35,9 +34,3 @@ async def _last_position(journal: Journal) -> int:
         middle = (present + absent) // 2
         present, absent = (middle, absent) if await exists(middle) else (present, middle)
     return present
-
-
-def _closing(
-    stored: AsyncIterator[tuple[int, bytes]],
-) -> "aclosing[AsyncGenerator[tuple[int, bytes], None]]":
-    return aclosing(cast(AsyncGenerator[tuple[int, bytes], None], stored))

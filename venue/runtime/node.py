@@ -102,8 +102,8 @@ def owning(data_dir: Path) -> Iterator[None]:
 
 def _require_no_stranded_journal(config: VenueConfig) -> None:
     """Adding, renaming or removing a partition must not start empty books beside the old ones."""
-    whole = load_whole_config(config.path)
-    in_use = {whole.narrowed(one).data_dir for one in whole.partitions} or {whole.data_dir}
+    whole = config if config.partition is None else load_whole_config(config.path)
+    in_use = {part.data_dir for part in whole.parts()}
     for folder in {whole.data_dir, *whole.data_dir.glob("partitions/*")} - in_use:
         if (folder / JOURNAL_FILE).exists() or (folder / ELSEWHERE_FILE).exists():
             raise VenueError(

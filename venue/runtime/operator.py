@@ -9,6 +9,7 @@ from venue.config import SessionConfig, load_config
 from venue.core.commands import OperatorCancel, SetHalted, SetKilled
 from venue.core.events import Ended
 from venue.core.market import Market
+from venue.core.order import split_order_id
 from venue.errors import VenueError
 from venue.files.wording import counted, quoted, suggestion
 
@@ -70,12 +71,12 @@ class Operator:
         """Cancel the open orders that match everything given."""
         number = None
         if order_id is not None:
-            owner, _, digits = order_id.rpartition("-")
-            if not (digits.isascii() and digits.isdecimal() and len(digits) < 19 and owner):
+            if (parts := split_order_id(order_id)) is None:
                 raise VenueError(f"{quoted(order_id)} is not an OrderID; one looks like BROKER1-7")
+            owner, number = parts
             if session not in (None, owner):
                 raise VenueError(f"order {quoted(order_id)} is not of session {quoted(session)}")
-            session, number = owner, int(digits)
+            session = owner
         _require("market", symbol, self._state.markets)
         _require("firm", firm, self._state.firms)
         _require("order-entry session", session, self._state.accounts)

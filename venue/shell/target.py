@@ -9,7 +9,6 @@ from venue.config import Address, VenueConfig
 from venue.config.values import read_secret
 from venue.config.venue import DEFAULT_LISTEN
 from venue.errors import VenueError
-from venue.files.wording import quoted, suggestion
 
 _LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
@@ -64,13 +63,9 @@ class Target(NamedTuple):
 
 def target_of(config: VenueConfig, comp_id: str | None = None) -> Target:
     """By default, the first session for order entry."""
-    sessions = {session.comp_id: session for session in config.sessions}
     if comp_id is None:
-        comp_id = min(sessions, key=lambda name: sessions[name].role != "order_entry")
-    if comp_id not in sessions:
-        hint = suggestion(comp_id, sessions)
-        raise VenueError(f"{config.path.name} has no session {quoted(comp_id)}; {hint}")
-    session = sessions[comp_id]
+        comp_id = min(config.sessions, key=lambda one: one.role != "order_entry").comp_id
+    session = config.session(comp_id)
     target = Target(
         comp_id, config.listen, config.comp_id, session.fix_version, session.password_env
     )

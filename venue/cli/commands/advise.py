@@ -130,8 +130,7 @@ def command(
         actions = chain([next(actions)], actions)  # The wrong file fails before the slow parts.
 
     one_auction_ns = slowest_auction_ns(resting, crossing)
-    threads = [config.narrowed(partition) for partition in config.partitions] or [config]
-    count = max(len(thread.markets) for thread in threads)
+    count = max(len(part.markets) for part in config.parts())
     click.echo(
         f"With {resting:,} resting and {crossing:,} crossing orders, the slowest of {ROUNDS} "
         f"auctions took\n{report.duration(one_auction_ns)} here, before its journal and reports."

@@ -36,7 +36,7 @@ def command(path: Path) -> None:
 
 
 def _summary(config: VenueConfig) -> Iterator[str]:
-    for part in [config.narrowed(one) for one in config.partitions] or [config]:
+    for part in config.parts():
         yield format_table(["Venue", part.comp_id], _overview(part))
     yield format_table(
         ["Market", "Interval", "Tick", "Lot", "Price rule", "Hours"],

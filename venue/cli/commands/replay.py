@@ -144,7 +144,7 @@ def _market(config: VenueConfig, symbol: str | None, path: Path) -> MarketConfig
 
 
 def _require_order_entry(config: VenueConfig, comp_id: str) -> None:
-    role = next(each.role for each in config.sessions if each.comp_id == comp_id)
+    role = config.session(comp_id).role
     if role != "order_entry":
         raise VenueError(f"{comp_id} is a {role} session; name an order_entry one with --session")
 
