@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 from fix import tags
 from fix.fields import Fields, GarbledError, parse, printable
-from sessions.connection import Connection
 from sessions.events import log_event
-from sessions.ledger import Ledger
 from sessions.message_log import MessageLog
 from sessions.protocol import ADMIN_TYPES
 from sessions.session import Session, SessionTerms
+from sessions.state.ledger import Ledger
+from sessions.transport.connection import Connection
 
 if TYPE_CHECKING:
-    from sessions.hub import Hub
+    from sessions.scheduler import SessionScheduler
 
 FIRST_RETRY_SECONDS = 0.05
 LONGEST_RETRY_SECONDS = 2
@@ -49,8 +49,10 @@ class Initiator(Session):
     that all that the peer had sent by then has been read.
     """
 
-    def __init__(self, hub: "Hub", terms: SessionTerms, ledger: Ledger, log: MessageLog) -> None:
-        super().__init__(hub, terms, ledger, log)
+    def __init__(
+        self, scheduler: "SessionScheduler", terms: SessionTerms, ledger: Ledger, log: MessageLog
+    ) -> None:
+        super().__init__(scheduler, terms, ledger, log)
         self.probe_seconds: float | None = None  # Set to probe all the time.
         self._route_to_dial: Route | None = None
         self._has_route = asyncio.Event()
@@ -179,16 +181,16 @@ class Initiator(Session):
         # Having never heard from the peer, there is nothing to recover, whatever its numbers are.
         carries_on = route.recovers and self.counters.next_in > 1 and not self._peer_has_reset
         self._peer_has_reset = False
-        self.hub.before_input()
+        self.scheduler.before_input()
         self.attach(connection, reset=not carries_on)
-        self.hub.serve(connection)
+        self.scheduler.serve(connection)
         while not connection.lost.is_set():
             pause = min(self.probe_seconds or _PROBE_AGAIN_SECONDS, ANSWER_TIMEOUT_SECONDS)
             # Not `wait_for`, which in Python 3.11 swallows a cancel that comes with the loss.
             with suppress(TimeoutError):
                 async with asyncio.timeout(pause):
                     await connection.lost.wait()
-            self.hub.before_input()
+            self.scheduler.before_input()
             since_ns = self._awaiting_since_ns
             if since_ns and time.monotonic_ns() - since_ns > ANSWER_TIMEOUT_SECONDS * 10**9:
                 connection.drop(f"no answer within {ANSWER_TIMEOUT_SECONDS} s")

@@ -20,7 +20,13 @@ from fix.framing import checksum_holds
 from fix.spec import for_validation
 from fix.versions import Version
 from sessions.library import quickfix
-from sessions.machine import ACCEPTED, APPL_VER_ID, Machine, open_machine, tamed
+from sessions.quickfix_session import (
+    ACCEPTED,
+    APPL_VER_ID,
+    QuickFixSession,
+    open_session,
+    sanitized,
+)
 
 ADMIN_TYPES = frozenset("012345A")
 # QuickFIX keeps messages that arrive ahead of their turn, without limit. Past the first bound they
@@ -37,7 +43,7 @@ _STANDARD_HEADER = _ENVELOPE | {
     tags.TARGET_COMP_ID,
 }
 
-_prepared: dict[tuple[Version, str, str], Machine] = {}
+_prepared: dict[tuple[Version, str, str], QuickFixSession] = {}
 
 
 class Listener(typing.Protocol):
@@ -69,7 +75,7 @@ class Listener(typing.Protocol):
 def prepare(version: Version, own_id: str, peer_id: str) -> None:
     """Do now the slow part of opening this acceptor's session."""
     if (version, own_id, peer_id) not in _prepared:
-        _prepared[version, own_id, peer_id] = open_machine(version, own_id, peer_id, None)
+        _prepared[version, own_id, peer_id] = open_session(version, own_id, peer_id, None)
 
 
 class Protocol:
@@ -86,7 +92,7 @@ class Protocol:
         self.may_reset = True  # Whether a Logon with 141=Y is taken in mid-session.
         self._listener = listener
         prepared = None if heartbeat_seconds else _prepared.pop((version, own_id, peer_id), None)
-        opened = prepared or open_machine(version, own_id, peer_id, heartbeat_seconds)
+        opened = prepared or open_session(version, own_id, peer_id, heartbeat_seconds)
         self._recorder, self._owner, self._session = opened
         self._early: dict[int, tuple[Fields, str]] = {}
         self._early_ever = 0
@@ -131,7 +137,7 @@ class Protocol:
                 or fields.get(tags.APPL_VER_ID, APPL_VER_ID) != APPL_VER_ID
                 or not message.isascii()
             ):
-                fields, shown = tamed(message)
+                fields, shown = sanitized(message)
             else:
                 shown = for_validation(message)
             if shown is not message and not checksum_holds(message):

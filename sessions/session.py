@@ -11,15 +11,15 @@ from fix.fields import Fields, printable
 from fix.framing import MAX_MESSAGE_BYTES, frame
 from fix.versions import Version
 from sessions import protocol
-from sessions.connection import Connection
 from sessions.events import log_event
-from sessions.ledger import Entry, Ledger
 from sessions.message_log import MessageLog
-from sessions.receipts import Receipts
-from sessions.resend import FIRST_CARRIED_SEQUENCE, Resend
+from sessions.state.ledger import Entry, Ledger
+from sessions.state.receipts import Receipts
+from sessions.state.resend import FIRST_CARRIED_SEQUENCE, Resend
+from sessions.transport.connection import Connection
 
 if TYPE_CHECKING:
-    from sessions.hub import Hub
+    from sessions.scheduler import SessionScheduler
 
 # A session that stores nothing journals its outgoing number this far ahead, and so seldom.
 SEQUENCE_LEASE = 10_000
@@ -47,12 +47,14 @@ class SessionTerms:
 
 
 class Session:
-    """Nothing that it sends leaves before the hub's cycle has been released."""
+    """Nothing that it sends leaves before the scheduler's cycle has been released."""
 
     application: Application
 
-    def __init__(self, hub: "Hub", terms: SessionTerms, ledger: Ledger, log: MessageLog) -> None:
-        self.hub = hub
+    def __init__(
+        self, scheduler: "SessionScheduler", terms: SessionTerms, ledger: Ledger, log: MessageLog
+    ) -> None:
+        self.scheduler = scheduler
         self.terms = terms
         self.version = terms.version
         self.ledger = ledger
@@ -98,7 +100,7 @@ class Session:
         """Take on a connection. `reset` starts both sequences again if the logon succeeds."""
         self.connection, connection.session = connection, self
         connection.reader.max_message_bytes = self.terms.max_message_bytes
-        connection.writer.on_resent = lambda page: self.log.sent(self.hub.sending_time, page)
+        connection.writer.on_resent = lambda page: self.log.sent(self.scheduler.sending_time, page)
         self._reset_at_logon = reset
         self.receipts.note_connection()
         self._logout_sent_at, self._garbled_count = None, 0
@@ -107,7 +109,7 @@ class Session:
         self.tick()
 
     def receive(self, messages: list[str]) -> None:
-        self.log.received(self.hub.sending_time, messages)
+        self.log.received(self.scheduler.sending_time, messages)
         self.received_count += len(messages)
         self._join_cycle()
         self._protocol.may_reset = self.may_reset
@@ -212,11 +214,11 @@ class Session:
         self._protocol.disconnect()
         self.connection = connection.session = None
         self.online, self._logout_sent_at = False, None
-        self.hub.hold(self, connection, self._held, closing=True)
+        self.scheduler.hold(self, connection, self._held, closing=True)
         self._held = []
         if was_online:
             log_event("logged_off", session=self._name, reason=reason)
-            self.hub.before_input()
+            self.scheduler.before_input()
             self.application.logged_off()
 
     def garbled(self, reason: str) -> None:
@@ -225,9 +227,9 @@ class Session:
             log_event("garbled_message_ignored", logging.WARNING, session=self._name, reason=reason)
 
     def hand_over(self) -> None:
-        """Give the hub what waits for this cycle's release."""
+        """Give the scheduler what waits for this cycle's release."""
         if self._held and self.connection is not None:
-            self.hub.hold(self, self.connection, self._held, closing=False)
+            self.scheduler.hold(self, self.connection, self._held, closing=False)
             self._held = []
 
     @property
@@ -243,7 +245,7 @@ class Session:
 
     def _hold_resend(self, begin: int, end: int, *, requested: bool, shift: int = 0) -> None:
         route = self.version.begin_string, self.terms.own_id, self.terms.peer_id
-        source = self.hub.archive, self.ledger, copy(self.counters)
+        source = self.scheduler.archive, self.ledger, copy(self.counters)
         self._held_now().append(Resend(*route, *source, begin, end, requested, shift))
 
     def _transmit_logon(self, body: str) -> None:
@@ -256,7 +258,7 @@ class Session:
             counters.carried_from = counters.confirmed + 1
             counters.numbered_from = counters.reports + 1
         if resetting or not counters.numbered_at_ms:
-            counters.numbered_at_ms = max(self.hub.now_ms, counters.numbered_at_ms + 1)
+            counters.numbered_at_ms = max(self.scheduler.now_ms, counters.numbered_at_ms + 1)
         self._held_now().append(self._numbered("A", body))
         if resetting:
             carried = counters.numbered_from - counters.carried_from
@@ -273,7 +275,7 @@ class Session:
         sender, target = self._route
         return frame(
             self.version.begin_string,
-            f"35={msg_type}\x0134={sequence}{sender}{self.hub.sending_time}{target}{body}",
+            f"35={msg_type}\x0134={sequence}{sender}{self.scheduler.sending_time}{target}{body}",
         )
 
     def _held_now(self) -> list[str | Resend]:
@@ -283,4 +285,4 @@ class Session:
     def _join_cycle(self) -> None:
         if not self._in_cycle:
             self._in_cycle = True
-            self.hub.join_cycle(self)
+            self.scheduler.join_cycle(self)

@@ -13,7 +13,7 @@ from typing import Any
 from asyncfix import AsyncFIXClient, ConnectionState, FIXMessage, Journaler
 from asyncfix.protocol import FIXProtocol44
 
-from venue.runtime.process import VenueProcess
+from venue.node.process import VenueProcess
 
 TIMEOUT_SECONDS = 60
 

@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from fix import framing
-from sessions import admission, connection, door, hub, machine, message_log, protocol, writer
+from sessions import message_log, protocol, quickfix_session, scheduler
+from sessions.acceptor import admission, server
 from sessions.session import LOGOUT_TIMEOUT_SECONDS, MAX_GARBLED_LOGGED
+from sessions.transport import connection, writer
 from venue.config import SessionConfig
 from venue.core import accounts, pending, units
 from venue.gateway import echo, market_data, rejects
@@ -26,19 +28,19 @@ def stated_limits():
 
 def test_every_stated_limit_is_the_codes():
     assert stated_limits() == {
-        "Time to log on": door.LOGON_TIMEOUT_SECONDS,
+        "Time to log on": server.LOGON_TIMEOUT_SECONDS,
         "Size of a Logon": connection.MAX_LOGON_BYTES,
-        "Connections awaiting a logon": door.MAX_UNAUTHENTICATED,
-        "Failed logons in a row": door.FREE_FAILURES,
-        "Wait after failed logons": door.MAX_FAILURE_DELAY_SECONDS,
+        "Connections awaiting a logon": server.MAX_UNAUTHENTICATED,
+        "Failed logons in a row": server.FREE_FAILURES,
+        "Wait after failed logons": server.MAX_FAILURE_DELAY_SECONDS,
         "HeartBtInt": admission.MAX_HEARTBEAT_SECONDS,
         "Connections of one session": 1,
         "Size of a message": framing.MAX_MESSAGE_BYTES,
         "Messages a second": SessionConfig.max_messages_per_second,
-        "Messages in one turn": hub.TURN_MESSAGES,
-        "Messages awaiting a commit": hub.MAX_CYCLE_MESSAGES,
+        "Messages in one turn": scheduler.TURN_MESSAGES,
+        "Messages awaiting a commit": scheduler.MAX_CYCLE_MESSAGES,
         "Unprocessed input": connection.MAX_BUFFERED_BYTES,
-        "Error in SendingTime": machine.MAX_CLOCK_SKEW_SECONDS,
+        "Error in SendingTime": quickfix_session.MAX_CLOCK_SKEW_SECONDS,
         "Messages kept behind a gap": protocol.MAX_EARLY_MESSAGES,
         "Messages out of sequence": protocol.MAX_EARLY_MESSAGES_EVER,
         "Unread output of a slow reader": writer.BEHIND_BYTES,

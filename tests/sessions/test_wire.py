@@ -6,7 +6,7 @@ import pytest
 
 from fix.framing import MAX_MESSAGE_BYTES
 from sessions.protocol import MAX_EARLY_MESSAGES, MAX_EARLY_MESSAGES_EVER
-from sessions.writer import MAX_QUEUED_RESENDS
+from sessions.transport.writer import MAX_QUEUED_RESENDS
 from tests.support.raw import (
     ask_again,
     enter,

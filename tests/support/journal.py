@@ -2,8 +2,8 @@
 
 import asyncio
 
-from venue.journal.location import reading
 from venue.journal.replica import Replica, recover
+from venue.records.location import reading
 from venue.records.verify import verify
 
 

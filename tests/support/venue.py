@@ -18,8 +18,8 @@ import time
 import yaml
 
 from sessions.client import FixClient, RawClient
+from venue.node.process import VenueProcess
 from venue.runtime import control
-from venue.runtime.process import VenueProcess
 
 TIMEOUT_S = 30
 

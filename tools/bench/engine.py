@@ -14,7 +14,7 @@ from venue.core.events import Filled
 from venue.core.order import Side
 from venue.core.settings import FirmSettings, MarketSettings, SessionSettings
 from venue.core.units import STEPS_PER_TICK
-from venue.runtime.node import ALLOCATIONS_PER_COLLECTION
+from venue.node.node import ALLOCATIONS_PER_COLLECTION
 
 BATCHES = 100
 COMMANDS_A_BATCH = 25_000

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tools.bench import load
 from tools.bench.load import Request
-from venue.flow.actions import Action, read_actions
+from venue.lab.flow.actions import Action, read_actions
 
 _SIDES = {"buy": 1, "sell": 2}
 _IOC = "59=3\x01"

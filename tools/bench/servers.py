@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from venue.runtime.process import VenueProcess
+from venue.node.process import VenueProcess
 
 _UNLIMITED_RATE = 100_000_000
 

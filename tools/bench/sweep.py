@@ -9,7 +9,7 @@ from statistics import median
 from fix.timestamps import parse_timestamp
 from sessions.client import FixClient, Message
 from tools.bench import servers
-from venue.runtime.process import VenueProcess
+from venue.node.process import VenueProcess
 
 PAIRS = 40
 

@@ -19,17 +19,17 @@ import msgspec
 
 from tools.drill.away import SYMBOL, AwayMarket
 from tools.drill.brokers import Brokers
+from tools.drill.faults import Faults
 from tools.drill.history import History
 from tools.drill.market import RESETTING, write_config
-from tools.drill.mischief import Mischief
 from tools.drill.reconciliation import differences, reconcile
 from venue.config import VenueConfig
 from venue.core import snapshot
 from venue.core.commands import SetHalted
 from venue.errors import VenueError
-from venue.journal.location import reading
 from venue.journal.replica import Replica, recover
-from venue.runtime.process import VenueProcess
+from venue.node.process import VenueProcess
+from venue.records.location import reading
 
 _KILLS = 50
 _FAULTS = {
@@ -68,26 +68,26 @@ def _drill(folder: Path, kills: int, seed: int, rate: int) -> list[str]:
         config = write_config(folder, away.market())
         venue = stack.enter_context(VenueProcess("run", config.path))
         brokers = Brokers(config, [venue.address], seed=seed, rate=rate, resetting=RESETTING)
-        mischief = Mischief(config, venue, stack.enter_context(brokers), seed)
+        faults = Faults(config, venue, stack.enter_context(brokers), seed)
         for count in range(1, kills + 1):
-            mischief.kill_under_load()
+            faults.kill_under_load()
             if count % 10 == 0 or count == kills:
                 click.echo(f"  {count} kills, {brokers.answered:,} requests answered")
         brokers.stop_trading()
-        mischief.operate("halt", SetHalted, {"symbol": SYMBOL})
+        faults.operate("halt", SetHalted, {"symbol": SYMBOL})
         outcome = reconcile(config.data_dir, brokers)
         history = outcome.history
         problems = outcome.problems + asyncio.run(_check_sweeps(config, away, history))
 
     in_mid_sweep = history.restarts_in_mid_sweep
-    click.echo(f"  {in_mid_sweep} in mid-sweep, and {mischief.kills_in_recovery} more in start-up")
+    click.echo(f"  {in_mid_sweep} in mid-sweep, and {faults.kills_in_recovery} more in start-up")
     click.echo(f"Reconciled {outcome}, and {len(history.away_fills):,} away fills")
     if kills >= _KILLS and not in_mid_sweep:
         problems.append("no kill fell in mid-sweep")
-    journalled = Counter({kind: history.command_counts[kind] for kind in mischief.actions})
+    journalled = Counter({kind: history.command_counts[kind] for kind in faults.actions})
     return [
         *problems,
-        *differences("operator actions", mischief.actions, journalled),
+        *differences("operator actions", faults.actions, journalled),
         *asyncio.run(_check_snapshot(config, history)),
         *_check_logs(config),
         *_verify(config),

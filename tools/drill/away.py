@@ -13,7 +13,7 @@ from fix.fields import Fields, parse
 from tools.drill.history import History
 from tools.drill.reconciliation import differences
 from venue.journal.interface import Journal
-from venue.runtime.process import VenueProcess
+from venue.node.process import VenueProcess
 
 SYMBOL = "NMS"
 

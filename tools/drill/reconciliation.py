@@ -13,7 +13,7 @@ from fix import tags
 from fix.fields import Fields, parse
 from tools.drill.brokers import TIMEOUT_S, Broker, Brokers
 from tools.drill.history import Auction, Fill, History
-from venue.journal.location import reading
+from venue.records.location import reading
 
 # What differs between a report and the same report sent again.
 _DELIVERY_TAGS = frozenset({"9", "10", "34", "43", "52", "97", "122"})

@@ -10,7 +10,7 @@ import yaml
 from tools.failover.servers import get_json, lasting_port
 from venue.config import load_config
 from venue.errors import VenueError
-from venue.runtime.process import VenueProcess
+from venue.node.process import VenueProcess
 
 
 class Host(VenueProcess):

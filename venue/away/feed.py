@@ -135,7 +135,7 @@ class Feed:
     def _later(self, seconds: float, subscription: Subscription) -> None:
         def renew() -> None:
             if subscription.depth is None:
-                self.session.hub.before_input()
+                self.session.scheduler.before_input()
                 self._unsubscribe(subscription)
                 self._subscribe(subscription)
 

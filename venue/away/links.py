@@ -4,22 +4,21 @@ import asyncio
 import logging
 from collections import defaultdict
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 from sessions.events import log_event
+from sessions.memory_scheduler import MemoryScheduler
+from sessions.scheduler import SessionScheduler
 from venue.away.feed import Listing, Subscription
-from venue.away.memory_hub import MemoryHub
-from venue.away.peer import Identity, Peer, routes
+from venue.away.peer import Identity, Peer, Routes, routes
 from venue.away.sweeper import Sweeper
 from venue.config import VenueConfig
 from venue.config.away import AwayVenueConfig
 from venue.core.market import Market
 from venue.core.quotes import AwayBook, Quote
 from venue.errors import VenueError
-from venue.runtime.logs import log_folder
-
-if TYPE_CHECKING:
-    from venue.runtime.venue import Venue
+from venue.runtime.clock import Clock
+from venue.runtime.sequencer import Sequencer
 
 SETTLE_TIMEOUT_SECONDS = 5
 
@@ -27,19 +26,20 @@ _WATCH_SECONDS = 0.1
 
 
 class AwayLinks:
-    """Order entry is on the venue's hub, so that it waits for the journal and outlives a crash.
+    """Order entry is on the venue's scheduler, so it waits for the journal and outlives a crash.
 
-    Market data has a hub of its own: each connection starts afresh, and the journal needs only the
-    quotes that an auction uses.
+    Market data has a scheduler of its own: each connection starts afresh, and the journal needs
+    only the quotes that an auction uses.
     """
 
-    def __init__(self, venue: "Venue") -> None:
-        self._hub = venue.hub
-        self._sequencer = venue.sequencer
-        feed_logs = log_folder(venue.config.data_dir) / "quotes"
-        feed_logs.mkdir(exist_ok=True)
-        self._feed_hub = MemoryHub(feed_logs)
-        self._sweeper = Sweeper(venue.sequencer, venue.clock)
+    def __init__(
+        self, scheduler: SessionScheduler, sequencer: Sequencer, clock: Clock, logs: Path
+    ) -> None:
+        self._scheduler = scheduler
+        self._sequencer = sequencer
+        (logs / "quotes").mkdir(exist_ok=True)
+        self._feed_scheduler = MemoryScheduler(logs / "quotes")
+        self._sweeper = Sweeper(sequencer, clock)
         self._peers: dict[str, Peer] = {}  # All since the start, for sessions cannot be closed.
         self._unstarted: list[Peer] = []
         self._sources: dict[str, list[tuple[Peer, Subscription]]] = {}  # By symbol.
@@ -50,27 +50,27 @@ class AwayLinks:
         """Reports of a trade that are in neither an auction nor the error account."""
         return sum(peer.orders.unbooked_count for peer in self._peers.values())
 
-    def check(self, config: VenueConfig) -> None:
-        """Raise VenueError if `configure` could not take this config."""
+    def prepare(self, config: VenueConfig) -> dict[str, Routes]:
+        """What `configure` needs. Raises VenueError if it could not take this config."""
         for name, wanted in away_venues(config).items():
-            routes(wanted)
             identity = Identity.of(wanted, config.comp_id)
             if name in self._peers:
                 clashes = identity != self._peers[name].identity
             else:
-                feeds = self._feed_hub.sessions
-                clashes = name in self._hub.sessions or identity.feed_comp_id in feeds
+                feeds = self._feed_scheduler.sessions
+                clashes = name in self._scheduler.sessions or identity.feed_comp_id in feeds
             if clashes:
                 problem = f"a comp id, fix_version or heartbeat of away venue {name} has changed"
                 raise VenueError(f"{problem}, which needs a restart. Nothing was loaded.")
+        return routes_of(config)
 
-    def configure(self, config: VenueConfig) -> None:
+    def configure(self, config: VenueConfig, prepared: dict[str, Routes]) -> None:
         """The engine already has this config. Links that are unchanged stay connected."""
-        self._feed_hub.read_clock()
+        self._feed_scheduler.read_clock()
         venues, listings = away_venues(config), self._listings(config)
         for name, wanted in venues.items():
             peer = self._peers.get(name) or self._open(Identity.of(wanted, config.comp_id))
-            peer.dial(wanted)
+            peer.dial(wanted, prepared[name])
         self._sources = {}
         for name, peer in self._peers.items():
             if name not in venues:
@@ -122,7 +122,7 @@ class AwayLinks:
         """Keep the links up until canceled."""
         try:
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._feed_hub.run_timers())
+                tasks.create_task(self._feed_scheduler.run_timers())
                 while True:
                     while self._unstarted:
                         for session in self._unstarted.pop().sessions:
@@ -131,7 +131,7 @@ class AwayLinks:
                     self._log_changes()
         finally:
             self._sweeper.abandon()
-            self._feed_hub.abandon()
+            self._feed_scheduler.abandon()
 
     async def stop(self) -> None:
         """Let the last auctions settle, and then log out for good. The clock has stopped."""
@@ -139,13 +139,13 @@ class AwayLinks:
             async with asyncio.timeout(SETTLE_TIMEOUT_SECONDS):
                 await self._sweeper.idle.wait()
         self._sources = {}
-        for hub in (self._hub, self._feed_hub):
-            hub.before_input()
+        for scheduler in (self._scheduler, self._feed_scheduler):
+            scheduler.before_input()
         for peer in self._peers.values():
             peer.hang_up("the venue is stopping")
 
     def _open(self, identity: Identity) -> Peer:
-        peer = Peer(identity, self._hub, self._feed_hub, self._sequencer)
+        peer = Peer(identity, self._scheduler, self._feed_scheduler, self._sequencer)
         self._peers[identity.comp_id] = peer
         self._sweeper.links[identity.comp_id] = peer.orders
         self._unstarted.append(peer)
@@ -182,6 +182,11 @@ class AwayLinks:
 def away_venues(config: VenueConfig) -> dict[str, AwayVenueConfig]:
     sections = (market.away for market in config.markets if market.away)
     return {venue.comp_id: venue for section in sections for venue in section.venues}
+
+
+def routes_of(config: VenueConfig) -> dict[str, Routes]:
+    """Raises VenueError over a secret or a TLS file."""
+    return {name: routes(wanted) for name, wanted in away_venues(config).items()}
 
 
 def _problem(peer: Peer, subscription: Subscription) -> str:

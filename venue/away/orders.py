@@ -51,7 +51,7 @@ class OrderLink:
         session.send(
             "D",
             f"11={sweep.sweep_id}\x0121=1\x01{marking}55={self.symbols_there[sweep.symbol]}\x01"
-            f"54={1 if sweep.side == 'buy' else 2}\x0160={session.hub.sending_time}\x01"
+            f"54={1 if sweep.side == 'buy' else 2}\x0160={session.scheduler.sending_time}\x01"
             f"38={units.quantity_text(sweep.quote.quantity)}\x0140=2\x01"
             f"44={units.price_text(sweep.quote.price)}\x0159=3\x01",
         )

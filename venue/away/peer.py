@@ -6,8 +6,8 @@ from fix.framing import SOH
 from fix.versions import VERSIONS
 from sessions.client import tls_context
 from sessions.errors import SessionError
-from sessions.hub import Hub
 from sessions.initiator import Initiator, Route
+from sessions.scheduler import SessionScheduler
 from sessions.session import SessionTerms
 from venue.away.feed import Feed
 from venue.away.orders import OrderLink
@@ -17,6 +17,8 @@ from venue.errors import VenueError
 from venue.runtime.sequencer import Sequencer
 
 MAX_FEED_MESSAGE_BYTES = 1024 * 1024
+
+Routes = tuple[Route, Route]  # For order entry, and for market data.
 
 
 class Identity(NamedTuple):
@@ -38,18 +40,24 @@ class Identity(NamedTuple):
 
 
 class Peer:
-    def __init__(self, identity: Identity, hub: Hub, feed_hub: Hub, sequencer: Sequencer) -> None:
+    def __init__(
+        self,
+        identity: Identity,
+        scheduler: SessionScheduler,
+        feed_scheduler: SessionScheduler,
+        sequencer: Sequencer,
+    ) -> None:
         self.identity = identity
-        orders = _open(hub, identity.own_comp_id, identity.comp_id, identity)
-        feed = _open(feed_hub, identity.own_feed_comp_id, identity.feed_comp_id, identity)
+        orders = _open(scheduler, identity.own_comp_id, identity.comp_id, identity)
+        feed = _open(feed_scheduler, identity.own_feed_comp_id, identity.feed_comp_id, identity)
         feed.terms.max_message_bytes = MAX_FEED_MESSAGE_BYTES
         self.sessions = orders, feed
         self.orders = OrderLink(orders, sequencer)
         self.feed = Feed(feed)
 
-    def dial(self, config: AwayVenueConfig) -> None:
+    def dial(self, config: AwayVenueConfig, routes: Routes) -> None:
         self.orders.always_marks_iso = config.mark_iso
-        for session, route in zip(self.sessions, routes(config), strict=True):
+        for session, route in zip(self.sessions, routes, strict=True):
             session.dial(route)
 
     def hang_up(self, text: str) -> None:
@@ -57,8 +65,8 @@ class Peer:
             session.hang_up(text)
 
 
-def routes(config: AwayVenueConfig) -> tuple[Route, Route]:
-    """For order entry and for market data. Raises VenueError over a secret or a TLS file."""
+def routes(config: AwayVenueConfig) -> Routes:
+    """Raises VenueError over a secret or a TLS file."""
     name, feed, tls = config.comp_id, config.market_data, config.tls
     try:
         # An empty password, or OpenSSL would prompt for one on an encrypted key.
@@ -81,7 +89,7 @@ def _password(variable: str | None, name: str) -> str | None:
     return password
 
 
-def _open(hub: Hub, own_id: str, peer_id: str, identity: Identity) -> Initiator:
+def _open(scheduler: SessionScheduler, own_id: str, peer_id: str, identity: Identity) -> Initiator:
     terms = SessionTerms(
         own_id,
         peer_id,
@@ -89,4 +97,4 @@ def _open(hub: Hub, own_id: str, peer_id: str, identity: Identity) -> Initiator:
         stores_reports=False,
         heartbeat_seconds=identity.heartbeat_seconds,
     )
-    return cast(Initiator, hub.add(terms, Initiator))
+    return cast(Initiator, scheduler.add(terms, Initiator))

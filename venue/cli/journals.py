@@ -2,14 +2,12 @@
 
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import click
 
 from venue.cli import PATH, Function
-
-if TYPE_CHECKING:
-    from venue.journal.interface import Journal
+from venue.journal.interface import Journal
 
 T = TypeVar("T")
 
@@ -21,10 +19,10 @@ def on_a_journal(function: Function) -> Function:
     return path(partition(function))
 
 
-def run_on(path: Path, partition: str | None, work: Callable[["Journal"], Awaitable[T]]) -> T:
+def run_on(path: Path, partition: str | None, work: Callable[[Journal], Awaitable[T]]) -> T:
     import asyncio
 
-    from venue.journal.location import reading
+    from venue.records.location import reading
 
     async def run() -> T:
         async with reading(path, partition) as journal:

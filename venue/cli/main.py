@@ -13,7 +13,7 @@ from sessions.errors import SessionError
 from venue import __version__
 from venue.cli import commands, examples
 from venue.errors import VenueError
-from venue.files.wording import nearest
+from venue.text.wording import nearest
 
 
 class Interrupted(click.ClickException):

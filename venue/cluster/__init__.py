@@ -12,6 +12,6 @@ if find_spec("nats") is None:
     raise VenueError("a `journal` on NATS needs its client: pip install 'fba-venue[nats]'")
 
 from venue.cluster.journal import open_for_reading
-from venue.cluster.member import take_part
+from venue.cluster.member import Host, take_part
 
-__all__ = ["open_for_reading", "take_part"]
+__all__ = ["Host", "open_for_reading", "take_part"]

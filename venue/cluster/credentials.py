@@ -10,8 +10,8 @@ from typing import Any
 from venue.config import JournalConfig
 from venue.config.cluster import JournalTlsConfig
 from venue.config.values import read_secret
-from venue.files.text import read_lines
 from venue.journal.interface import JournalError
+from venue.text.decoding import read_lines
 
 _MAX_CREDENTIALS_CHARACTERS = 65_536
 _CREDENTIAL = re.compile(r"BEGIN (?:NATS USER JWT|USER NKEY SEED)-+\s+([\w.=-]+)")

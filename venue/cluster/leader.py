@@ -3,8 +3,9 @@
 import asyncio
 import logging
 import time
+from collections.abc import Coroutine
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from sessions.events import log_event
 from venue.cluster.journal import DeposedError, JetStreamJournal
@@ -12,10 +13,8 @@ from venue.cluster.presence import BEAT_SECONDS, RECENT_SECONDS, Beat, Peers
 from venue.cluster.tasks import first_of
 from venue.errors import VenueError
 from venue.journal.interface import JournalError
-from venue.runtime.venue import STOP_TIMEOUT_SECONDS, Venue
-
-if TYPE_CHECKING:
-    from venue.runtime.node import Node
+from venue.journal.replica import Replica
+from venue.runtime.sequencer import STOP_TIMEOUT_SECONDS
 
 CONFIRM_SECONDS = 0.25
 CUT_OFF_SECONDS = 10
@@ -29,23 +28,21 @@ class CutOffError(JournalError):
 
 
 class Leader:
-    def __init__(self, node: "Node", venue: Venue, journal: JetStreamJournal, peers: Peers) -> None:
-        self._node = node
-        self._venue = venue
+    def __init__(
+        self, replica: Replica, journal: JetStreamJournal, peers: Peers, stop: asyncio.Event
+    ) -> None:
+        self.ending = asyncio.Event()  # Tells the venue to stop.
+        self._replica = replica
+        self._stop = stop
         self._journal = journal
         self._peers = peers
-        self._ending = asyncio.Event()
         self._successor: Beat | None = None
         self._succeeded: asyncio.Future[bool] = asyncio.Future()
         self._asker: asyncio.Task[Any] | None = None
-        venue.sequencer.in_doubt = self._is_in_doubt
-        venue.operator.on_handover = self._hand_over
-        venue.operator.standbys = self._standbys
 
-    async def lead(self) -> None:
+    async def lead(self, serving: Coroutine[Any, Any, None]) -> None:
         """Until the node stops, hands over or loses the lead. The replica is then spent."""
         try:
-            serving = self._node.lead(self._venue, self._ending)
             await first_of(serving, self._watch(), self._watch_link(), self._relay_stop())
         except (DeposedError, CutOffError) as error:
             log_event("leadership_lost", logging.WARNING, reason=str(error))
@@ -58,11 +55,11 @@ class Leader:
             self._succeeded.set_result(await self._await_successor())
             await asyncio.wait([self._asker], timeout=RELEASE_SECONDS)
 
-    def _is_in_doubt(self) -> bool:
+    def is_in_doubt(self) -> bool:
         unconfirmed_ms = (time.monotonic() - self._journal.confirmed_at) * 1000
         return unconfirmed_ms > self._journal.config.takeover_after_ms
 
-    def _standbys(self) -> list[dict[str, Any]]:
+    def standbys(self) -> list[dict[str, Any]]:
         beats = self._peers.heard("standby", time.monotonic() - RECENT_SECONDS)
         return [{"name": beat.name, "position": beat.position} for beat in beats]
 
@@ -84,8 +81,8 @@ class Leader:
         raise CutOffError(f"no NATS server could be reached for {CUT_OFF_SECONDS} s")
 
     async def _relay_stop(self) -> NoReturn:
-        await self._node.stop.wait()
-        self._ending.set()
+        await self._stop.wait()
+        self.ending.set()
         # The venue's own limit does not cover a first commit that never ends.
         await asyncio.sleep(STOP_TIMEOUT_SECONDS + 1)
         raise VenueError(f"stopped, but {self._journal.name} did not answer")
@@ -96,20 +93,20 @@ class Leader:
             async with asyncio.timeout(RELEASE_SECONDS):
                 await self._journal.release(self._successor.id if self._successor else "")
 
-    async def _hand_over(self) -> str:
+    async def hand_over(self) -> str:
         successor = await self._choose_successor()
-        if self._ending.is_set():
+        if self.ending.is_set():
             raise VenueError("this node is already giving up the lead")
         self._successor, self._asker = successor, asyncio.current_task()
         log_event("handing_over", to=successor.name)
-        self._ending.set()
+        self.ending.set()
         if not await self._succeeded:
             raise VenueError(f"{successor.name} has not taken over; whichever node can will lead")
         return f"Handed over to {successor.name}. This node is starting again as a standby."
 
     async def _choose_successor(self) -> Beat:
         """Of the standbys that keep up, the one that has waited longest, so that all get a turn."""
-        asked_at, position = time.monotonic(), self._venue.replica.position
+        asked_at, position = time.monotonic(), self._replica.position
         standbys: list[Beat] = []
         while time.monotonic() - asked_at < CATCH_UP_SECONDS:
             await asyncio.sleep(2.5 * BEAT_SECONDS)
@@ -122,7 +119,7 @@ class Leader:
     async def _await_successor(self) -> bool:
         with suppress(TimeoutError):
             async with asyncio.timeout(SUCCESSION_SECONDS):
-                position = self._venue.replica.position
+                position = self._replica.position
                 while (await self._journal.tail()).records <= position:  # noqa: ASYNC110
                     await asyncio.sleep(BEAT_SECONDS / 4)
                 return True

@@ -3,23 +3,23 @@
 import asyncio
 import logging
 import time
+from collections.abc import Callable, Coroutine
 from contextlib import ExitStack, suppress
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 from sessions.events import log_event
-from venue.cluster import presence, whereabouts
+from venue.cluster import location_note, presence
 from venue.cluster.failures import UnavailableError
 from venue.cluster.journal import JetStreamJournal
 from venue.cluster.leader import Leader
 from venue.cluster.presence import Beat, Peers
-from venue.cluster.standby import Standby, prepare_to_lead
+from venue.cluster.standby import Standby
 from venue.cluster.tasks import first_of
+from venue.config import VenueConfig
+from venue.journal.interface import Journal
 from venue.journal.replica import DivergenceError, Replica, recover
 from venue.runtime import control
-from venue.runtime.venue import Venue
-
-if TYPE_CHECKING:
-    from venue.runtime.node import Node
+from venue.runtime.operator import Leadership
 
 # A leader that has been stuck, or out of touch with the stream, for this long stops its beats.
 STUCK_SECONDS = 30
@@ -27,52 +27,68 @@ STANDBY_STUCK_SECONDS = 3
 RECONNECT_SECONDS = 0.5
 
 
-async def take_part(node: "Node") -> None:
-    """Until the node is stopped, or must start again."""
-    assert node.config.journal is not None
-    whereabouts.require_no_local_journal(node.config.data_dir)
-    whereabouts.require_no_divergence(node.config.data_dir)
-    prepare_to_lead(node.config)
-    journal = JetStreamJournal(node.config.journal)
+class Host(NamedTuple):
+    """What the process lends to its part in a cluster."""
+
+    config: VenueConfig
+    stop: asyncio.Event
+    announce: Callable[[str], object]
+    # Raises VenueError now over what would fail at a takeover.
+    prepare: Callable[[VenueConfig], None]
+    # Trades until the event is set.
+    serve: Callable[
+        [VenueConfig, Journal, Replica, asyncio.Event, Leadership], Coroutine[Any, Any, None]
+    ]
+
+
+async def take_part(host: Host) -> bool:
+    """Until the host is stopped or has led. Returns whether it led, and so must start again."""
+    config = host.config
+    assert config.journal is not None
+    location_note.require_no_local_journal(config.data_dir)
+    location_note.require_no_divergence(config.data_dir)
+    host.prepare(config)
+    journal = JetStreamJournal(config.journal)
     try:
-        await _Member(node, journal).run()
+        return await _Member(host, journal).run()
     except DivergenceError as error:
         log_event("divergence", logging.CRITICAL, error=str(error))
-        whereabouts.note_divergence(node.config.data_dir, str(error))
+        location_note.note_divergence(config.data_dir, str(error))
         raise
     finally:
         await journal.close()
 
 
 class _Member:
-    def __init__(self, node: "Node", journal: JetStreamJournal) -> None:
-        self._node = node
+    def __init__(self, host: Host, journal: JetStreamJournal) -> None:
+        self._host = host
         self._journal = journal
-        self._own = Beat.of(node.config)
+        self._own = Beat.of(host.config)
         self._peers = Peers(self._own)
-        self._standby = Standby(node.config, journal, self._own, self._peers)
+        self._standby = Standby(host.config, journal, self._own, self._peers, host.prepare)
         self._replica = Replica()
         self._beats = ExitStack()
         self._has_announced = False
 
-    async def run(self) -> None:
-        node, journal = self._node, self._journal
+    async def run(self) -> bool:
+        host, journal = self._host, self._journal
         with self._beats:
-            await first_of(self._win_the_lead(), node.stop.wait())
+            await first_of(self._win_the_lead(), host.stop.wait())
             if self._own.role != "leader":
-                return
-            whereabouts.note_elsewhere(node.config.data_dir, journal.name)
+                return False
+            location_note.note_elsewhere(host.config.data_dir, journal.name)
             log_event("leading", position=self._replica.position)
-            venue = Venue(self._standby.current_config(), journal, self._replica)
-            await Leader(node, venue, journal, self._peers).lead()
+            config, replica = self._standby.current_config(), self._replica
+            leader = Leader(replica, journal, self._peers, host.stop)
+            await leader.lead(host.serve(config, journal, replica, leader.ending, leader))
         # A start that finds no server fails, so a node that was cut off waits here.
-        await first_of(self._reconnect(), node.stop.wait())
-        node.starts_again = True
+        await first_of(self._reconnect(), host.stop.wait())
+        return True
 
     async def _win_the_lead(self) -> None:
-        journal, data_dir = self._journal, self._node.config.data_dir
+        journal, data_dir = self._journal, self._host.config.data_dir
         is_empty = not await journal.find() or not (await journal.tail()).sequence
-        whereabouts.require_same_journal(data_dir, journal.name, is_empty=is_empty)
+        location_note.require_same_journal(data_dir, journal.name, is_empty=is_empty)
         await journal.provide()
         await journal.link.listen(presence.subject_of(journal.config), self._peers.hear)
         servers = journal.link.servers
@@ -95,11 +111,10 @@ class _Member:
         if self._has_announced:
             return
         self._has_announced = True
-        node, position = self._node, self._replica.position
-        whereabouts.note_elsewhere(node.config.data_dir, self._journal.name)
+        position = self._replica.position
+        location_note.note_elsewhere(self._host.config.data_dir, self._journal.name)
         log_event("standing_by", position=position)
-        console = f", console on {node.console.url}" if node.console else ""
-        node.announce(f"standby: following from record {position}{console}")
+        self._host.announce(f"standby: following from record {position}")
 
     async def _reconnect(self) -> None:
         while not self._journal.link.is_connected:

@@ -5,7 +5,7 @@ from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from venue.cluster import whereabouts
+from venue.cluster import location_note
 from venue.cluster.journal import JetStreamJournal
 from venue.cluster.stream import PATIENCE_SECONDS
 from venue.config import JournalConfig
@@ -77,7 +77,7 @@ async def _transfer(
         )
     if not is_in_use and not await target.claim(tail, moving=True):
         raise JournalError(f"something else is writing to {target.name}; stop it first")
-    whereabouts.note_elsewhere(data_dir, target.name)
+    location_note.note_elsewhere(data_dir, target.name)
     if is_in_use:
         return  # An earlier run got as far as the archive.
     await _copy(source, target, tail.records + 1, progress)

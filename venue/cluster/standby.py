@@ -8,12 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
-from fix.versions import VERSIONS
-from sessions import protocol
 from sessions.events import log_event
-from sessions.tls import server_context
-from venue.away.links import away_venues
-from venue.away.peer import routes
 from venue.cluster.journal import JetStreamJournal
 from venue.cluster.messages import Release
 from venue.cluster.presence import RECENT_SECONDS, Beat, Peers
@@ -36,7 +31,12 @@ class Standby:
     """Its replica works out every auction again, and raises DivergenceError at a difference."""
 
     def __init__(
-        self, config: VenueConfig, journal: JetStreamJournal, own: Beat, peers: Peers
+        self,
+        config: VenueConfig,
+        journal: JetStreamJournal,
+        own: Beat,
+        peers: Peers,
+        prepare: Callable[[VenueConfig], None],
     ) -> None:
         self.config = config
         self.polled_at = -math.inf  # When it was last up to date.
@@ -46,6 +46,7 @@ class Standby:
         self._journal = journal
         self._own = own
         self._peers = peers
+        self._prepare = prepare
         self._heard_at = time.monotonic()
         self._quiet_polls = 0
         self._last_seen: tuple[int, int] | None = None
@@ -120,7 +121,7 @@ class Standby:
         self.config.require_reloadable_as(config)
         if problem := self._obstacle_to(config):
             raise VenueError(problem)
-        prepare_to_lead(config)
+        self._prepare(config)
         self.config = config
 
     # What follows answers `venue ctl`.
@@ -140,14 +141,3 @@ class Standby:
         self.status()
 
     halt = resume = cancel = kill = unkill = handover = _refuse
-
-
-def prepare_to_lead(config: VenueConfig) -> None:
-    """Find now what would fail at a takeover, and do now what would be slow."""
-    if tls := config.tls:
-        server_context(tls.certificate, tls.key, tls.client_ca)
-    for session in config.sessions:
-        session.password()
-        protocol.prepare(VERSIONS[session.fix_version], config.comp_id, session.comp_id)
-    for away_venue in away_venues(config).values():
-        routes(away_venue)

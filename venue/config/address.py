@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, Self
 
-from venue.files.wording import quoted
+from venue.text.wording import quoted
 
 MAX_PORT = 65535
 

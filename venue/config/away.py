@@ -1,19 +1,16 @@
 """A market's `away` section."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from venue.config.address import HostAndPort
 from venue.config.errors import BadKeyError, KeyPath
 from venue.config.schema import Section, require_unique
 from venue.config.values import Count, Duration, Flag, Name, Symbol, Variable, format_duration
 from venue.core.clearing import Shortfall
-
-if TYPE_CHECKING:
-    from venue.config.market import MarketConfig
-    from venue.config.venue import VenueConfig
+from venue.core.pricing import PriceRule
 
 MAX_VENUES = 32
 MAX_DEPTH = 100
@@ -101,28 +98,28 @@ class AwayConfig(Section):
         """How long an auction waits for its sweeps."""
         return self.sweep_timeout_ms or min(interval_ms // 2, LONGEST_DEFAULT_TIMEOUT_MS)
 
-    def check_market(self, market: "MarketConfig") -> None:
+    def check_market(self, price_rule: PriceRule, interval_ms: int) -> None:
         """Raise BadKeyError, with the market's own keys, if it cannot have away markets."""
-        if market.price_rule == "average":
+        if price_rule == "average":
             raise BadKeyError(
                 "average cannot be combined with away markets; use midpoint or last_trade",
                 "price_rule",
             )
-        if market.interval_ms == 1:
+        if interval_ms == 1:
             raise BadKeyError("leaves no time for a sweep; make it 2ms or more", "interval")
-        if self.timeout_ms(market.interval_ms) >= market.interval_ms:
-            problem = f"must be shorter than the interval, {format_duration(market.interval_ms)}"
+        if self.timeout_ms(interval_ms) >= interval_ms:
+            problem = f"must be shorter than the interval, {format_duration(interval_ms)}"
             raise BadKeyError(problem, "away", "sweep_timeout")
 
 
-def check_away_venues(config: "VenueConfig") -> None:
+def check_away_venues(by_symbol: Mapping[str, AwayConfig | None], comp_ids: Iterable[str]) -> None:
     """Raise BadKeyError unless all the markets' away venues can be connected at once."""
     # Comp ids name files, and some file systems ignore case.
-    sessions = {session.comp_id.lower() for session in config.sessions}
+    sessions = {comp_id.lower() for comp_id in comp_ids}
     described: dict[str, tuple[str, AwayVenueConfig]] = {}
     feeds: dict[str, str] = {}
     listings: dict[tuple[str, str], str] = {}
-    for keys, symbol, venue in _entries(config):
+    for keys, symbol, venue in _entries(by_symbol):
         name, there = venue.comp_id, venue.symbol or symbol
         if name.lower() in sessions:
             problem = f"{name} is also in `sessions`; one comp id cannot be both"
@@ -139,7 +136,9 @@ def check_away_venues(config: "VenueConfig") -> None:
             raise BadKeyError(problem, *keys, "symbol")
 
 
-def _entries(config: "VenueConfig") -> Iterator[tuple[KeyPath, str, AwayVenueConfig]]:
-    for market_index, market in enumerate(config.markets):
-        for index, venue in enumerate(market.away.venues if market.away else ()):
-            yield ("markets", market_index, "away", "venues", index), market.symbol, venue
+def _entries(
+    by_symbol: Mapping[str, AwayConfig | None],
+) -> Iterator[tuple[KeyPath, str, AwayVenueConfig]]:
+    for market_index, (symbol, away) in enumerate(by_symbol.items()):
+        for index, venue in enumerate(away.venues if away else ()):
+            yield ("markets", market_index, "away", "venues", index), symbol, venue

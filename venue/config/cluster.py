@@ -9,7 +9,7 @@ from venue.config.address import Address, HostAndPort
 from venue.config.errors import BadKeyError
 from venue.config.schema import Section
 from venue.config.values import Count, Duration, Name, Variable
-from venue.files.wording import quoted
+from venue.text.wording import quoted
 
 NATS_PORT = 4222
 MAX_REPLICAS = 5  # JetStream's own limit.

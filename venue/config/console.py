@@ -8,7 +8,7 @@ from venue.config.address import Address, HostAndPort
 from venue.config.errors import ConfigError
 from venue.config.schema import Section
 from venue.config.values import Variable, read_secret
-from venue.files.wording import quoted
+from venue.text.wording import quoted
 
 DEFAULT_LISTEN = Address("127.0.0.1", 8080)
 MIN_TOKEN_CHARACTERS = 16

@@ -12,8 +12,8 @@ from pathlib import Path
 import yaml
 
 from venue.config.errors import KeyPath
-from venue.files.text import FileError, read_lines
-from venue.files.wording import quoted
+from venue.text.decoding import FileError, read_lines
+from venue.text.wording import quoted
 
 MAX_CHARACTERS = 1_000_000
 MAX_DEPTH = 16

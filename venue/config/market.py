@@ -13,7 +13,7 @@ from venue.config.schema import Section
 from venue.config.values import Amount, Duration, Percentage, Step, Symbol
 from venue.core.pricing import PriceRule
 from venue.core.units import AmountError, Units
-from venue.files.numbers import is_multiple
+from venue.text.numbers import is_multiple
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +44,7 @@ class MarketConfig(Section):
         _require_tradable(price, units.fine_price, "reference_price")
         _require_tradable(self.max_order_quantity, units.quantity, "max_order_quantity")
         if self.away:
-            self.away.check_market(self)
+            self.away.check_market(self.price_rule, self.interval_ms)
 
 
 def _require_tradable(amount: Decimal | None, convert: Callable[[str], int], key: str) -> None:

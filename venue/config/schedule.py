@@ -9,13 +9,13 @@ from typing import Annotated
 
 from venue.config.errors import BadKeyError
 from venue.config.schema import Section
-from venue.files.wording import nearest, quoted, suggestion
+from venue.text.wording import nearest, quoted, suggestion
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 MONDAY_TO_FRIDAY = frozenset(range(5))
 
 
-def _parse_time_zone(text: str) -> zoneinfo.ZoneInfo:
+def parse_time_zone(text: str) -> zoneinfo.ZoneInfo:
     if re.fullmatch(r"[A-Z][\w+-]*(/[A-Za-z][\w+-]*){0,2}", text, re.ASCII):
         with contextlib.suppress(zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
             return zoneinfo.ZoneInfo(text)
@@ -51,7 +51,7 @@ TimeOfDay = Annotated[time, _parse_time]
 class ScheduleConfig(Section):
     """A market's trading day in local time. A close at or before the open is on the next day."""
 
-    time_zone: Annotated[zoneinfo.ZoneInfo, _parse_time_zone]
+    time_zone: Annotated[zoneinfo.ZoneInfo, parse_time_zone]
     pre_open: TimeOfDay | None = None
     open: TimeOfDay
     close: TimeOfDay

@@ -17,8 +17,8 @@ from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_ori
 
 from venue.config.document import Node
 from venue.config.errors import BadKeyError
-from venue.files.text import require_decoded
-from venue.files.wording import quoted, suggestion
+from venue.text.decoding import require_decoded
+from venue.text.wording import quoted, suggestion
 
 
 @dataclasses.dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from venue.config.errors import BadKeyError
 from venue.config.schema import Section
 from venue.config.values import Count, Flag, Name, Variable, read_secret
-from venue.files.wording import quoted
+from venue.text.wording import quoted
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import Annotated
 
 from venue.config.errors import ConfigError
-from venue.files.numbers import is_multiple, parse_decimal
-from venue.files.wording import quoted
+from venue.text.numbers import is_multiple, parse_decimal
+from venue.text.wording import quoted
 
 MAX_COUNT = 10**9
 MAX_STEP = 10**9

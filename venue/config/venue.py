@@ -17,8 +17,8 @@ from venue.config.session import SessionConfig
 from venue.config.tls import TlsConfig
 from venue.config.values import Count, Name
 from venue.errors import VenueError
-from venue.files.text import FileError
-from venue.files.wording import quoted, suggestion
+from venue.text.decoding import FileError
+from venue.text.wording import quoted, suggestion
 
 DEFAULT_LISTEN = Address("127.0.0.1", 9878)
 
@@ -58,7 +58,8 @@ class VenueConfig(Section):
         if self.partition is None:
             self._check_partitions()
         if not self.partitions:
-            check_away_venues(self)
+            away = {market.symbol: market.away for market in self.markets}
+            check_away_venues(away, (session.comp_id for session in self.sessions))
 
     def market(self, symbol: str) -> MarketConfig:
         """Raises VenueError, with the nearest name, as does `session`."""

@@ -11,11 +11,11 @@ from fix.versions import Version
 from sessions.client import Message
 from sessions.client.message import codes_of
 from venue.conformance.mismatch import Mismatch
+from venue.conformance.order_language import Words
 from venue.conformance.party import REFRESHES, Heard, Party
 from venue.conformance.picture import PARTS, Picture, canonical
 from venue.conformance.variables import Variables, Written
-from venue.files.wording import quoted, suggestion
-from venue.shell.language import Words
+from venue.text.wording import quoted, suggestion
 
 # An ExecutionReport goes by the name of what it reports.
 EVENTS = {

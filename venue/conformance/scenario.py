@@ -13,8 +13,8 @@ from venue.config.document import Node, read_document
 from venue.config.errors import BadKeyError
 from venue.config.schema import Section, SectionT, read_section
 from venue.conformance.steps import Step, read_step
-from venue.files.text import FileError, require_decoded
-from venue.files.wording import quoted, suggestion
+from venue.text.decoding import FileError, require_decoded
+from venue.text.wording import quoted, suggestion
 
 BUILT_IN = Path(__file__).with_name("scenarios")
 # The venue takes more than this from one connection before it looks at the clock again.

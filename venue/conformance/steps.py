@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from fix import tags
 from venue.config.values import parse_duration_ms
+from venue.conformance.order_language import SIDES, Words, read_order, split_words
 from venue.conformance.party import Party
 from venue.conformance.replies import message_type, read_reply
 from venue.conformance.stage import Stage
-from venue.files.wording import quoted, suggestion
 from venue.runtime.control import ask
-from venue.shell.language import SIDES, Words, read_order, split_words
+from venue.text.wording import quoted, suggestion
 
 Act = Callable[[Stage, Party], object]
 

@@ -11,7 +11,7 @@ from venue.conformance.runner import Case, Lane
 from venue.conformance.scenario import USUAL_MARKET, USUAL_PARTIES, Settings
 from venue.conformance.seats import Booking, Seat, Site
 from venue.errors import VenueError
-from venue.runtime.temporary import temporary_venue
+from venue.node.temporary import temporary_venue
 
 # Each session costs the venue a dictionary, so cases take turns on a few.
 CASES_PER_LANE = 30

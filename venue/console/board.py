@@ -1,19 +1,19 @@
 """All that the public page knows: closed auctions and statuses, each once it is durable."""
 
 from collections import deque
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 
+from venue.config import VenueConfig
 from venue.console.auction import Auction, Json, Outcome, Steps, away_json, sweep_json
 from venue.core.events import AuctionHeld, StatusChanged, SweepOrdered
 from venue.core.market import Market
 from venue.core.quotes import AwayBook, Quote
-
-if TYPE_CHECKING:
-    from venue.config import VenueConfig
-    from venue.runtime.venue import Venue
+from venue.runtime.clock import Clock
+from venue.runtime.sequencer import Sequencer
 
 MAX_KEPT = 300  # Auctions of one market, and as many trades.
 MIN_KEPT = 20
@@ -49,9 +49,12 @@ _EMPTY = Outcome(None, "0", Steps((), (), 0), Steps((), (), 0))
 
 
 class Board:
-    def __init__(self, venue: "Venue") -> None:
-        self._venue = venue
-        self._sequencer = sequencer = venue.sequencer
+    def __init__(
+        self, sequencer: Sequencer, clock: Clock, config: Callable[[], VenueConfig]
+    ) -> None:
+        self._clock = clock
+        self._config = config
+        self._sequencer = sequencer
         self._state = sequencer.state
         self._histories: dict[str, History] = {}
         self._statuses = {symbol: one.status for symbol, one in self._state.markets.items()}
@@ -67,7 +70,7 @@ class Board:
         sequencer.on(AuctionHeld, self._auction_held)
         sequencer.on(SweepOrdered, self._sweep_ordered)
         sequencer.on(StatusChanged, self._status_changed)
-        venue.clock.on_idle_auctions.append(self._auctions_repeated)
+        clock.on_idle_auctions.append(self._auctions_repeated)
 
     def history(self, symbol: str) -> History | None:
         """None if there is no such market. A new tick or lot size starts a new history."""
@@ -76,7 +79,7 @@ class Board:
 
     def listing(self) -> bytes:
         """The venue and its markets, as JSON."""
-        config = self._venue.config
+        config = self._config()
         if self._listing is None or self._listing[0] is not config:
             markets = [self._summary(market) for market in self._state.markets.values()]
             encoded = msgspec.json.encode({"comp_id": config.comp_id, "markets": markets})
@@ -86,7 +89,7 @@ class Board:
     def detail(self, market: Market) -> Json:
         return self._summary(market) | {
             "last_close_ms": self._closed_ms.get(market.symbol),
-            "away": away_json(self._venue.clock.away_book(market), market.units),
+            "away": away_json(self._clock.away_book(market), market.units),
         }
 
     def _summary(self, market: Market) -> Json:
@@ -119,7 +122,7 @@ class Board:
 
     def _sweep_ordered(self, event: SweepOrdered) -> None:
         if event.symbol not in self._sweeps:
-            away = self._venue.clock.away_book(self._state.markets[event.symbol])
+            away = self._clock.away_book(self._state.markets[event.symbol])
             self._sweeps[event.symbol] = _Sweeps(event.side, away, [])
         self._sweeps[event.symbol].ordered.append(event.quote)
 
@@ -127,7 +130,7 @@ class Board:
         """Brokers' reports are waiting, so this only copies what the next close will change."""
         market = self._state.markets[held.symbol]
         public, sweeps = market.publication, self._sweeps.pop(held.symbol, None)
-        away = sweeps.away if sweeps else self._venue.clock.away_book(market)
+        away = sweeps.away if sweeps else self._clock.away_book(market)
         curves = public.bids.seen.copy(), public.asks.seen.copy()
         publish = partial(self._publish, market, held, public.price, *curves, away, sweeps)
         self._sequencer.after_commit(publish)

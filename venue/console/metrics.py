@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 from prometheus_client import CollectorRegistry, Metric, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
@@ -15,13 +15,10 @@ from prometheus_client.registry import Collector
 
 from venue import __version__
 from venue.console.sealed import Sealed
+from venue.console.sources import Sources
 from venue.core.commands import Reason
 from venue.core.events import AuctionHeld, MarketStatus, StrayFill, SweepOrdered
-from venue.runtime.clock import MAX_UNLOGGED_LAG_MS
 from venue.runtime.timings import Timing
-
-if TYPE_CHECKING:
-    from venue.runtime.venue import Venue
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 BUCKETS_SECONDS = tuple(
@@ -61,20 +58,20 @@ class _Activity(NamedTuple):
 
 
 class Metrics:
-    def __init__(self, venue: "Venue") -> None:
-        self._venue = venue
-        self._state = venue.sequencer.state
+    def __init__(self, sources: Sources) -> None:
+        self._sources = sources
+        self._state = sources.sequencer.state
         self._histograms = {timing: _Histogram() for timing in _TIMINGS}
         self._totals: Counter[str] = Counter()
         self._earlier_orders = self._order_count()
-        self._activity = Sealed(venue, self._read_activity)
-        venue.timings.observers.append(self._observe)
-        venue.sequencer.on(AuctionHeld, self._auction_held)
-        venue.sequencer.on(SweepOrdered, lambda _: self._totals.update(sweeps=1))
-        venue.sequencer.on(StrayFill, lambda _: self._totals.update(stray_fills=1))
+        self._activity = Sealed(sources.sequencer, sources.clock, self._read_activity)
+        sources.timings.observers.append(self._observe)
+        sources.sequencer.on(AuctionHeld, self._auction_held)
+        sources.sequencer.on(SweepOrdered, lambda _: self._totals.update(sweeps=1))
+        sources.sequencer.on(StrayFill, lambda _: self._totals.update(stray_fills=1))
 
     def collect(self, *, sealed: bool) -> Iterator[Metric]:
-        venue = self._venue
+        sources = self._sources
         if sealed:
             as_of_ms, activity = self._activity.shown()
         else:
@@ -87,28 +84,28 @@ class Metrics:
         yield _counters("messages", "FIX messages.", "direction", activity.messages)
         meaning = "When orders, rejects, messages and commits were counted."
         yield _gauge("counts_timestamp_seconds", meaning, as_of_ms / 1000)
-        yield _counter("skipped_closes", "Closes missed in a stall.", venue.clock.skipped_closes)
-        yield _counter("refused_logons", "Logons refused.", venue.door.refused_count)
+        yield _counter("skipped_closes", "Closes missed in a stall.", sources.clock.skipped_closes)
+        yield _counter("refused_logons", "Logons refused.", sources.refused_logons())
         for name, meaning in _TOTALS.items():
             yield _counter(name, meaning, self._totals[name])
         meaning = "Away fills, busts and corrections that could not be booked."
-        unbooked = venue.away.unbooked_count if venue.away else 0
-        yield _counter("unbooked_away_reports", meaning, unbooked)
+        yield _counter("unbooked_away_reports", meaning, sources.unbooked_away_reports())
         yield from self._conditions()
 
     def _conditions(self) -> Iterator[Metric]:
-        venue, markets = self._venue, self._state.markets.values()
-        stalled = venue.sequencer.is_stalled
+        sources, markets = self._sources, self._state.markets.values()
+        stalled = sources.sequencer.is_stalled
         yield _gauge("journal_stalled", "1 while a commit is overdue and auctions wait.", stalled)
         meaning = "How far the wall clock has gone back. No auction is held until it catches up."
-        yield _gauge("clock_behind_seconds", meaning, clock_lag_ms(venue) / 1000)
-        if standbys := venue.operator.standbys:
-            yield _gauge("standbys", "Standbys that the leader has lately heard.", len(standbys()))
+        yield _gauge("clock_behind_seconds", meaning, sources.clock.lag_ms / 1000)
+        if leadership := sources.operator.leadership:
+            meaning = "Standbys that the leader has lately heard."
+            yield _gauge("standbys", meaning, len(leadership.standbys()))
 
         sessions = GaugeMetricFamily("venue_sessions", "FIX sessions.", labels=["role", "state"])
         online = Counter(
-            (config.role, venue.hub.sessions[config.comp_id].online)
-            for config in venue.config.sessions
+            (config.role, sources.operator.sessions[config.comp_id].online)
+            for config in sources.operator.config().sessions
         )
         for role in sorted({role for role, _ in online}):
             sessions.add_metric([role, "online"], online[role, True])
@@ -121,7 +118,7 @@ class Metrics:
             by_status.add_metric([status], statuses[status])
         yield by_status
 
-        books = map(venue.clock.away_book, markets)
+        books = map(sources.clock.away_book, markets)
         blocked = sum(bool(book and book.obstacle) for book in books)
         yield _gauge("blocked_markets", "Markets whose away quotes are stale or crossed.", blocked)
         held = sum(bool(Decimal(quantity)) for quantity, _ in self._state.error_positions.values())
@@ -131,10 +128,11 @@ class Metrics:
         return sum([account.order_count for account in self._state.accounts.values()])
 
     def _read_activity(self) -> _Activity:
-        sessions, commits = self._venue.hub.sessions.values(), self._histograms["journal_commit"]
+        sessions = self._sources.operator.sessions.values()
+        commits = self._histograms["journal_commit"]
         return _Activity(
             self._order_count() - self._earlier_orders,
-            dict(self._venue.gateway.rejects.counts),
+            dict(self._sources.rejects.counts),
             {
                 "in": sum([session.received_count for session in sessions]),
                 "out": sum([session.sent_count for session in sessions]),
@@ -154,12 +152,6 @@ class Metrics:
             self._totals["blocked_auctions"] += 1
         if held.traded_through:
             self._totals["trade_throughs"] += 1
-
-
-def clock_lag_ms(venue: "Venue") -> int:
-    """How far the wall clock is behind the venue's time; 0 if too little to log."""
-    lag_ms = venue.sequencer.time_ms - time.time_ns() // 1_000_000
-    return lag_ms if lag_ms > MAX_UNLOGGED_LAG_MS else 0
 
 
 def exposition(metrics: Metrics | None, *, sealed: bool) -> bytes:

@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING
 
 import msgspec
 from aiohttp import web
@@ -12,10 +11,8 @@ from msgspec import Struct
 from venue.console.orders import Search, find_orders
 from venue.console.pacer import Pacer
 from venue.console.replies import JSON, Refusal, reply
+from venue.console.sources import Sources
 from venue.errors import VenueError
-
-if TYPE_CHECKING:
-    from venue.runtime.venue import Venue
 
 PREFIX = "/api/operator/"
 SOURCE = "console"
@@ -51,8 +48,8 @@ _ACTIONS: dict[str, type[_Body]] = {
 
 
 class OperatorApi:
-    def __init__(self, venue: Callable[[], "Venue"], pacer: Pacer) -> None:
-        self._venue = venue
+    def __init__(self, sources: Callable[[], Sources], pacer: Pacer) -> None:
+        self._sources = sources
         self._pacer = pacer
 
     def routes(self) -> list[web.RouteDef]:
@@ -65,18 +62,20 @@ class OperatorApi:
 
     async def _status(self, _: web.Request) -> web.Response:
         async with self._pacer.turn():
-            return reply(self._venue().operator.status() | {"time_ms": time.time_ns() // 1_000_000})
+            return reply(
+                self._sources().operator.status() | {"time_ms": time.time_ns() // 1_000_000}
+            )
 
     async def _rejects(self, _: web.Request) -> web.Response:
         async with self._pacer.turn():
-            rejects = self._venue().gateway.rejects
+            rejects = self._sources().rejects
             recent = [rejection._asdict() for rejection in reversed(rejects.recent)]
             return reply({"counts": rejects.counts, "recent": recent})
 
     async def _orders(self, request: web.Request) -> web.Response:
         if not set(request.query) <= set(Search._fields):
             raise Refusal(400, f"orders can be found by {', '.join(Search._fields)}")
-        state = self._venue().sequencer.state
+        state = self._sources().sequencer.state
         return reply(await find_orders(state, Search(**request.query), self._pacer))
 
     async def _act(self, request: web.Request) -> web.Response:
@@ -84,7 +83,7 @@ class OperatorApi:
         try:
             async with asyncio.timeout(TIMEOUT_SECONDS):
                 arguments = await _arguments(request, _ACTIONS[action])
-                act: Callable[..., Awaitable[str]] = getattr(self._venue().operator, action)
+                act: Callable[..., Awaitable[str]] = getattr(self._sources().operator, action)
                 return reply({"result": await act(SOURCE, **arguments)})
         except VenueError as error:
             raise Refusal(400, str(error)) from None

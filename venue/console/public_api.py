@@ -10,7 +10,7 @@ from venue.console.auction import Auction
 from venue.console.board import MAX_KEPT, Board, History
 from venue.console.pacer import Pacer
 from venue.console.replies import Refusal, reply
-from venue.files.wording import quoted
+from venue.text.wording import quoted
 
 DEFAULT_LIMIT = 100
 AUCTIONS_A_TURN = 10

@@ -1,13 +1,12 @@
 """Venue-wide counts, held back until they say nothing of any market's open batch."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from venue.core.events import AuctionHeld, SweepOrdered
 from venue.core.market import Market
-
-if TYPE_CHECKING:
-    from venue.runtime.venue import Venue
+from venue.runtime.clock import Clock
+from venue.runtime.sequencer import Sequencer
 
 Value = TypeVar("Value")
 
@@ -18,14 +17,14 @@ class Sealed(Generic[Value]):
     A reading at a fast market's close includes what a slow or halted market is still collecting.
     """
 
-    def __init__(self, venue: "Venue", read: Callable[[], Value]) -> None:
-        self._state = venue.sequencer.state
+    def __init__(self, sequencer: Sequencer, clock: Clock, read: Callable[[], Value]) -> None:
+        self._state = sequencer.state
         self._read = read
         self._first = self._latest = self._shown = (0, read())
         self._at_last_close: dict[str, tuple[int, Value]] = {}
-        venue.clock.on_idle_auctions.append(self._auctions_repeated)
-        venue.sequencer.on(SweepOrdered, self._auction_closed)
-        venue.sequencer.on(AuctionHeld, self._auction_closed)
+        clock.on_idle_auctions.append(self._auctions_repeated)
+        sequencer.on(SweepOrdered, self._auction_closed)
+        sequencer.on(AuctionHeld, self._auction_closed)
 
     def shown(self) -> tuple[int, Value]:
         """A close's time and its reading. The time is 0 until there is one, and never goes back."""

@@ -5,23 +5,20 @@ import logging
 from collections.abc import Awaitable, Callable
 from importlib.resources import files
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from venue.config import Address
+from venue.config import Address, ConsoleConfig
 from venue.console import guard, metrics, operator_api
 from venue.console.board import Board
 from venue.console.pacer import Pacer
 from venue.console.public_api import PublicApi
 from venue.console.replies import Refusal, reply
+from venue.console.sources import Sources
 from venue.console.stream import Streams
 from venue.errors import VenueError
-
-if TYPE_CHECKING:
-    from venue.runtime.node import Node
-    from venue.runtime.venue import Venue
 
 MAX_CONNECTIONS = 256  # They share the process's descriptors with the brokers' connections.
 MAX_BODY_BYTES = 16 * 1024
@@ -55,12 +52,11 @@ class Console:
     _board: Board
     _metrics: metrics.Metrics
 
-    def __init__(self, node: "Node") -> None:
-        assert node.config.console is not None
+    def __init__(self, config: ConsoleConfig) -> None:
         self.url = ""
-        self._node = node
-        self._address = node.config.console.listen
-        self._guard = guard.Guard(node.config.console)
+        self._sources: Sources | None = None
+        self._address = config.listen
+        self._guard = guard.Guard(config)
         self._pacer = Pacer()
         self._streams = Streams(self._current_board, self._pacer)
         self._runner = web.AppRunner(
@@ -90,9 +86,10 @@ class Console:
         self._listener.close()
         await self._runner.cleanup()
 
-    def watch(self, venue: "Venue") -> None:
+    def watch(self, sources: Sources) -> None:
         """Call before the venue starts to serve. History and counts start afresh."""
-        self._board, self._metrics = Board(venue), metrics.Metrics(venue)
+        self._board = Board(sources.sequencer, sources.clock, sources.operator.config)
+        self._sources, self._metrics = sources, metrics.Metrics(sources)
 
     def _application(self) -> web.Application:
         application = web.Application(middlewares=[self._admit], client_max_size=MAX_BODY_BYTES)
@@ -103,7 +100,7 @@ class Console:
                 web.get("/metrics", self._scrape),
                 web.get("/api/events", self._streams.serve, allow_head=False),
                 *PublicApi(self._current_board, self._pacer).routes(),
-                *operator_api.OperatorApi(self._current_venue, self._pacer).routes(),
+                *operator_api.OperatorApi(self._current_sources, self._pacer).routes(),
                 *_page_routes(),
             ]
         )
@@ -137,27 +134,30 @@ class Console:
         except web.HTTPClientError as error:
             return reply({"error": error.reason.lower()}, error.status)
 
-    def _current_venue(self) -> "Venue":
-        if self._node.venue is None:
+    def _live_sources(self) -> Sources | None:
+        return self._sources if self._sources and self._sources.accepts_logons() else None
+
+    def _current_sources(self) -> Sources:
+        if (sources := self._live_sources()) is None:
             raise Refusal(503, "this process is starting, stopping or a standby")
-        return self._node.venue
+        return sources
 
     def _current_board(self) -> Board:
-        self._current_venue()
+        self._current_sources()
         return self._board
 
     async def _health(self, _: web.Request) -> web.Response:
-        venue = self._node.venue
-        if venue is None:
+        sources = self._live_sources()
+        if sources is None:
             return reply({"status": "not_leading"}, 503)
-        if venue.sequencer.is_stalled:
+        if sources.sequencer.is_stalled:
             return reply({"status": "stalled"}, 503)
         # It holds no auctions then, but a load balancer must still let brokers in to cancel.
-        return reply({"status": "clock_behind" if metrics.clock_lag_ms(venue) else "ok"})
+        return reply({"status": "clock_behind" if sources.clock.lag_ms else "ok"})
 
     async def _scrape(self, request: web.Request) -> web.Response:
         async with self._pacer.turn():
-            current = self._metrics if self._node.venue else None
+            current = self._metrics if self._live_sources() else None
             body = metrics.exposition(current, sealed=not self._guard.has_token(request))
         return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
 

@@ -1,18 +1,15 @@
 """One market's book, phase and last auction."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from venue.core.book import BookSide
 from venue.core.commands import Phase
 from venue.core.events import MarketStatus
 from venue.core.order import Order
+from venue.core.pending import PendingAuction
 from venue.core.publication import Publication
 from venue.core.settings import MarketSettings
 from venue.core.units import shared_units
-
-if TYPE_CHECKING:
-    from venue.core.pending import PendingAuction
 
 
 class Market:

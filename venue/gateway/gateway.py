@@ -8,10 +8,10 @@ from fix import tags
 from fix.fields import MAX_TEXT_CHARACTERS, Fields
 from fix.spec.dictionary import dictionary
 from fix.versions import VERSIONS
-from sessions.admission import Admission
-from sessions.door import Door
+from sessions.acceptor.admission import Admission
+from sessions.acceptor.server import Acceptor
 from sessions.events import log_event
-from sessions.hub import Hub
+from sessions.scheduler import SessionScheduler
 from sessions.session import Session, SessionTerms
 from venue.config import SessionConfig, VenueConfig
 from venue.errors import VenueError
@@ -32,7 +32,7 @@ OPEN_ORDERS_A_SECOND = 1_000_000
 _ROLES = {"V": "market_data", **dict.fromkeys(("D", "F", "G", "H", "q", "AF"), "order_entry")}
 
 
-class Desk:
+class MessageRouter:
     """What one session's application messages reach."""
 
     def __init__(self, session: Session, config: SessionConfig, rejects: Rejects) -> None:
@@ -77,73 +77,75 @@ class Desk:
 
 
 class Gateway:
-    def __init__(self, sequencer: Sequencer, hub: Hub, door: Door) -> None:
+    def __init__(
+        self, sequencer: Sequencer, scheduler: SessionScheduler, acceptor: Acceptor
+    ) -> None:
         self.rejects = Rejects()
         self.reports = Reports(sequencer, self.rejects)
         self.market_data = MarketData(sequencer, self.rejects)
         self.statuses = Statuses(sequencer, self.market_data)
         self._sequencer = sequencer
-        self._hub = hub
-        self._door = door
-        self._desks: dict[str, Desk] = {}
+        self._scheduler = scheduler
+        self._acceptor = acceptor
+        self._routers: dict[str, MessageRouter] = {}
 
     def check(self, config: VenueConfig) -> None:
         """Raise VenueError if `configure` could not take this config."""
         for wanted in config.sessions:
             wanted.password()
-            desk = self._desks.get(wanted.comp_id)
-            if desk is None:
-                if wanted.comp_id in self._hub.sessions:
+            router = self._routers.get(wanted.comp_id)
+            if router is None:
+                if wanted.comp_id in self._scheduler.sessions:
                     raise VenueError(f"{wanted.comp_id} names an away link; use another comp_id")
                 continue
             for key in ("role", "fix_version"):
-                if getattr(desk.config, key) != getattr(wanted, key):
+                if getattr(router.config, key) != getattr(wanted, key):
                     problem = f"the {key} of {wanted.comp_id} has changed, which needs a restart"
                     raise VenueError(f"{problem}. Nothing was loaded.")
 
     def configure(self, config: VenueConfig) -> None:
         """Open the config's sessions, and log out any that it no longer has."""
-        former, self._door.admissions = self._door.admissions, {}
+        former, self._acceptor.admissions = self._acceptor.admissions, {}
         for wanted in config.sessions:
-            desk = self._desks.get(wanted.comp_id) or self._open_desk(config.comp_id, wanted)
-            desk.config, session = wanted, desk.session
+            router = self._routers.get(wanted.comp_id) or self._open_router(config.comp_id, wanted)
+            router.config, session = wanted, router.session
             session.terms.max_messages_per_second = wanted.max_messages_per_second
             credentials = wanted.password(), wanted.client_certificate, wanted.allow_from
             admission = Admission(session, *credentials, wanted.sequence_reset)
-            self._door.admissions[wanted.comp_id] = admission
+            self._acceptor.admissions[wanted.comp_id] = admission
             session.may_reset = wanted.sequence_reset != "never"
         self._route_reports(config)
-        for name in former.keys() - self._door.admissions.keys():
+        for name in former.keys() - self._acceptor.admissions.keys():
             former[name].session.expel("this session has been removed from the venue")
 
-    def _open_desk(self, own_id: str, config: SessionConfig) -> Desk:
+    def _open_router(self, own_id: str, config: SessionConfig) -> MessageRouter:
         stores_reports = config.role != "market_data"
         terms = SessionTerms(own_id, config.comp_id, VERSIONS[config.fix_version], stores_reports)
-        session = self._hub.add(terms)
-        desk = session.application = self._desks[config.comp_id] = Desk(
+        session = self._scheduler.add(terms)
+        router = session.application = self._routers[config.comp_id] = MessageRouter(
             session, config, self.rejects
         )
         if config.role == "order_entry":
             entry = OrderEntry(
-                config.comp_id, self._sequencer, self.reports, lambda: self._door.day_start_ms
+                config.comp_id, self._sequencer, self.reports, lambda: self._acceptor.day_start_ms
             )
             inquiries = Inquiries(session, self._sequencer, self.reports)
-            desk.handlers |= {"D": entry.new_order, "F": entry.cancel, "G": entry.replace}
-            desk.handlers["H"] = inquiries.order_status
-            desk.handlers["AF"] = partial(self._charged, session, inquiries.mass_status)
-            desk.handlers["q"] = partial(self._charged, session, entry.mass_cancel)
-            desk.on_logoff.append(entry.logged_off)
+            router.handlers |= {"D": entry.new_order, "F": entry.cancel, "G": entry.replace}
+            router.handlers["H"] = inquiries.order_status
+            router.handlers["AF"] = partial(self._charged, session, inquiries.mass_status)
+            router.handlers["q"] = partial(self._charged, session, entry.mass_cancel)
+            router.on_logoff.append(entry.logged_off)
         elif config.role == "market_data":
             market_data = self.market_data
-            desk.handlers["V"] = lambda *request: market_data.request(
-                session, desk.config, *request
+            router.handlers["V"] = lambda *request: market_data.request(
+                session, router.config, *request
             )
-            desk.on_logoff.append(partial(market_data.forget, session))
-        desk.handlers["x"] = partial(self.statuses.security_list, session)
-        desk.handlers["e"] = partial(self.statuses.security_status, session)
-        desk.handlers["g"] = partial(self.statuses.trading_session_status, session)
-        desk.on_logoff.append(partial(self.statuses.forget, session))
-        return desk
+            router.on_logoff.append(partial(market_data.forget, session))
+        router.handlers["x"] = partial(self.statuses.security_list, session)
+        router.handlers["e"] = partial(self.statuses.security_status, session)
+        router.handlers["g"] = partial(self.statuses.trading_session_status, session)
+        router.on_logoff.append(partial(self.statuses.forget, session))
+        return router
 
     def _charged(self, session: Session, handler: Handler, fields: Fields, message: str) -> None:
         """Counted afterwards, so that canceling everything never slows a session."""
@@ -154,7 +156,7 @@ class Gateway:
             session.connection.charge(len(account.open) * per_second // OPEN_ORDERS_A_SECOND)
 
     def _route_reports(self, config: VenueConfig) -> None:
-        sessions = self._hub.sessions
+        sessions = self._scheduler.sessions
         copies = [one for one in config.sessions if one.role == "drop_copy"]
         for one in config.sessions:
             if one.role == "order_entry":

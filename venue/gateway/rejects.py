@@ -58,7 +58,7 @@ class Rejects:
             + f"58={printable(reject.text)}\x01",
         )
         name = session.terms.peer_id
-        self.note(Rejection(session.hub.now_ms, name, request_id, "business", reject.text))
+        self.note(Rejection(session.scheduler.now_ms, name, request_id, "business", reject.text))
 
 
 def bounded_id(fields: Fields, tag: str) -> str:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import msgspec
 from msgspec import Raw, Struct
 
-from sessions.ledger import Entry
+from sessions.state.ledger import Entry
 from venue.core.commands import Command
 from venue.core.events import AuctionHeld
 from venue.journal.interface import Journal, JournalError

@@ -8,7 +8,7 @@ import msgspec
 from msgspec import Raw, Struct
 
 from sessions.events import log_event
-from sessions.ledger import Counters, Ledger
+from sessions.state.ledger import Counters, Ledger
 from venue.core import snapshot
 from venue.core.engine import Engine
 from venue.core.events import AuctionHeld

@@ -9,13 +9,13 @@ from msgspec.structs import asdict
 
 from venue.core import commands
 from venue.errors import VenueError
-from venue.files.wording import quoted
 from venue.journal.interface import Journal
 from venue.records.export import order_change
 from venue.records.reports import Report, read_report
 from venue.records.rows import OrderChange
 from venue.records.selection import Selection, require_known
 from venue.records.text import time_text
+from venue.text.wording import quoted
 
 
 class Action(NamedTuple):

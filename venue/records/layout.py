@@ -4,11 +4,11 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import astuple
 from decimal import Decimal
 
-from venue.cli.columns import format_table
-from venue.files.wording import counted
 from venue.records.explanation import CurvePoint, Explanation, OrderShare
 from venue.records.rows import OrderChange
 from venue.records.text import decoded, for_terminal
+from venue.text.columns import format_table
+from venue.text.wording import counted
 
 LEVELS_AROUND_PRICE = 8
 

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from decimal import Decimal
 
-from sessions.ledger import Entry
+from sessions.state.ledger import Entry
 from venue.core import events
 from venue.core.commands import InvalidChange, Replace
 from venue.core.risk import has_limit

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from venue.core.commands import Configure
 from venue.core.units import Units, shared_units
 from venue.errors import VenueError
-from venue.files.wording import quoted, suggestion
 from venue.journal.interface import Journal
 from venue.journal.records import Record
 from venue.records.reading import chain
+from venue.text.wording import quoted, suggestion
 
 
 @dataclass

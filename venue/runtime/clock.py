@@ -52,6 +52,12 @@ class Clock:
         self._logged_skips = 0
         self._is_behind = False
 
+    @property
+    def lag_ms(self) -> int:
+        """How far the wall clock is behind the venue's time; 0 if too little to matter."""
+        lag_ms = self._sequencer.time_ms - self._read_wall_ms()
+        return lag_ms if lag_ms > MAX_UNLOGGED_LAG_MS else 0
+
     def read(self) -> int:
         """The venue's time, which stands still while the wall clock is behind it."""
         sequencer = self._sequencer
@@ -111,11 +117,11 @@ class Clock:
 
     def _watch_wall_clock(self) -> None:
         """Orders are still taken while time stands still, so nothing else would show it."""
-        lag_ms = self._sequencer.time_ms - self._read_wall_ms()
-        if lag_ms > MAX_UNLOGGED_LAG_MS and not self._is_behind:
+        lag_ms = self.lag_ms
+        if lag_ms and not self._is_behind:
             resumes = format_timestamp(self._sequencer.time_ms)
             log_event("clock_behind", logging.ERROR, by_ms=lag_ms, no_auction_until=resumes)
-        self._is_behind = lag_ms > MAX_UNLOGGED_LAG_MS
+        self._is_behind = bool(lag_ms)
 
     def _wake(self) -> None:
         try:

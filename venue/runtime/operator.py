@@ -1,51 +1,67 @@
 """What an operator can ask of a running venue. An action returns once it is durable."""
 
-from collections.abc import Awaitable, Callable, Collection
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 from sessions.events import log_event
 from sessions.session import Session
-from venue.config import SessionConfig, load_config
+from venue.config import SessionConfig, VenueConfig, load_config
 from venue.core.commands import OperatorCancel, SetHalted, SetKilled
 from venue.core.events import Ended
 from venue.core.market import Market
 from venue.core.order import split_order_id
+from venue.core.state import State
 from venue.errors import VenueError
-from venue.files.wording import counted, quoted, suggestion
-
-if TYPE_CHECKING:
-    from venue.runtime.venue import Venue
+from venue.runtime.clock import Clock
+from venue.runtime.sequencer import Sequencer
+from venue.text.wording import counted, quoted, suggestion
 
 Row = dict[str, Any]
 
 
+class Leadership(Protocol):
+    """What a cluster adds to the venue that it lets lead."""
+
+    def is_in_doubt(self) -> bool: ...
+
+    def standbys(self) -> list[Row]: ...
+
+    async def hand_over(self) -> str: ...
+
+
+@dataclass
 class Operator:
     """`source` names the channel, for the journal. A mistake raises VenueError."""
 
-    def __init__(self, venue: "Venue") -> None:
-        self._venue = venue
-        self._sequencer = venue.sequencer
-        self._state = venue.sequencer.state
-        # These two are set in a cluster.
-        self.standbys: Callable[[], list[Row]] | None = None
-        self.on_handover: Callable[[], Awaitable[str]] | None = None
+    sequencer: Sequencer
+    clock: Clock
+    sessions: Mapping[str, Session]
+    journal_name: str
+    config: Callable[[], VenueConfig]
+    configure: Callable[[VenueConfig], None]
+    away_status: Callable[[], list[Row]]
+    leadership: Leadership | None
+
+    @property
+    def _state(self) -> State:
+        return self.sequencer.state
 
     def status(self) -> Row:
-        venue, state = self._venue, self._state
-        position, head = self._sequencer.durable
+        config, state = self.config(), self._state
+        position, head = self.sequencer.durable
         return {
-            "comp_id": venue.config.comp_id,
-            "journal": venue.journal.name,
+            "comp_id": config.comp_id,
+            "journal": self.journal_name,
             "position": position,
             "head": head.hex(),
-            "skipped_closes": venue.clock.skipped_closes,
+            "skipped_closes": self.clock.skipped_closes,
             "markets": [_market_row(market) for market in state.markets.values()],
             "sessions": [
-                self._session_row(config, venue.hub.sessions[config.comp_id])
-                for config in venue.config.sessions
+                self._session_row(one, self.sessions[one.comp_id]) for one in config.sessions
             ],
-            "away": venue.away.status() if venue.away else [],
-            "standbys": self.standbys() if self.standbys else None,
+            "away": self.away_status(),
+            "standbys": self.leadership.standbys() if self.leadership else None,
             "killed_firms": [name for name, firm in state.firms.items() if firm.killed],
             "error_account": [
                 {"symbol": symbol, "quantity": quantity, "cash": cash}
@@ -94,26 +110,25 @@ class Operator:
         return f"{firm} can trade again."
 
     async def reload(self, source: str) -> str:
-        venue = self._venue
-        before = venue.config
+        before = self.config()
         config = load_config(before.path, before.partition)
         before.require_reloadable_as(config)
         self._now_ms()
-        venue.configure(config)
+        self.configure(config)
         log_event("operator_action", source=source, action="reload")
-        await self._sequencer.committed()
+        await self.sequencer.committed()
         counts = counted(len(config.markets), "market"), counted(len(config.sessions), "session")
         return f"Reloaded {config.path}: {', '.join(counts)}. No session needs to reconnect."
 
     async def handover(self, source: str) -> str:
-        if self.on_handover is None:
+        if self.leadership is None:
             raise VenueError("there is no standby to hand over to; that needs a `journal` on NATS")
         log_event("operator_action", source=source, action="handover")
-        return await self.on_handover()
+        return await self.leadership.hand_over()
 
     def _now_ms(self) -> int:
-        self._venue.clock.advance()
-        return self._sequencer.time_ms
+        self.clock.advance()
+        return self.sequencer.time_ms
 
     async def _set_halted(self, source: str, symbol: str | None, *, halted: bool) -> str:
         _require("market", symbol, self._state.markets)
@@ -126,9 +141,9 @@ class Operator:
         """Returns how many orders ended, in words."""
         ended = 0
         for command in commands:
-            ended += sum(isinstance(event, Ended) for event in self._sequencer.submit(command))
+            ended += sum(isinstance(event, Ended) for event in self.sequencer.submit(command))
             log_event("operator_action", source=command.source, action=repr(command))
-        await self._sequencer.committed()
+        await self.sequencer.committed()
         return counted(ended, "order")
 
     def _session_row(self, config: SessionConfig, session: Session) -> Row:

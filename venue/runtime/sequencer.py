@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from sessions.hub import Hub
-from sessions.ledger import Entry
+from sessions.scheduler import SessionScheduler
+from sessions.state.ledger import Entry
 from venue.core.commands import Command
 from venue.core.events import AuctionHeld, Event
 from venue.journal.interface import Journal
@@ -18,6 +18,8 @@ from venue.runtime.timings import Timings
 
 # No auction is held while one commit has been waiting this long.
 STALL_SECONDS = 1
+# A venue that is stopping waits this long for its last commit.
+STOP_TIMEOUT_SECONDS = 10
 # In a flood a cycle stays open this long, since a commit costs as much as many orders.
 GATHER_SECONDS = 0.005
 
@@ -92,25 +94,25 @@ class Sequencer:
         self.after_commit(done.set)
         await done.wait()
 
-    async def run(self, hub: Hub, snapshots: Snapshots) -> None:
+    async def run(self, scheduler: SessionScheduler, snapshots: Snapshots) -> None:
         """Commit until canceled. If it raises, nothing more is ever released."""
         sealed_at = 0.0
         while True:
             await self._work.wait()
-            while hub.is_flooded and self._may_gather(sealed_at):  # noqa: ASYNC110
+            while scheduler.is_flooded and self._may_gather(sealed_at):  # noqa: ASYNC110
                 await asyncio.sleep(0)
             sealed_at = time.perf_counter()
             self._work.clear()
             if self._fault is not None:
                 raise self._fault
             callbacks, self._after_commit = self._after_commit, []
-            cycle = hub.seal(self._replica.position + 1)
+            cycle = scheduler.seal(self._replica.position + 1)
             if self._commands or cycle.entries:
                 packed = self._seal(cycle.entries)
                 snapshots.begin_if_due()
                 await self._write(packed)
                 snapshots.note_durable()
-            hub.release(cycle)
+            scheduler.release(cycle)
             for callback in callbacks:
                 callback()
 

@@ -19,8 +19,8 @@ from tests.support.venue import TIMEOUT_S, market, session, wait_until
 from venue.config import load_config
 from venue.journal.replica import recover
 from venue.journal.sqlite import SqliteJournal
+from venue.node.venue import Venue
 from venue.records.verify import verify
-from venue.runtime.venue import Venue
 
 _INTERVAL_MS = 120_000
 _DAY_MS = 86_400_000
@@ -163,7 +163,7 @@ class Rig(logging.Handler):
 
         class HeldStill(Venue):
             def _read_wall_ms(self):
-                self.hub.read_clock()
+                self.scheduler.read_clock()
                 return rig.now_ms
 
         self._loop, self._stop = asyncio.get_running_loop(), asyncio.Event()

@@ -5,9 +5,9 @@ import uvloop
 
 from fix.versions import VERSIONS
 from sessions.initiator import Initiator, Route
+from sessions.memory_scheduler import MemoryScheduler
 from sessions.session import SessionTerms
 from tests.support.venue import TIMEOUT_S
-from venue.away.memory_hub import MemoryHub
 
 
 def test_it_can_be_canceled_just_as_its_connection_ends(north, tmp_path):
@@ -15,7 +15,7 @@ def test_it_can_be_canceled_just_as_its_connection_ends(north, tmp_path):
 
     async def cancel_at_the_loss():
         terms = SessionTerms("VENUE", "NORTH", VERSIONS["FIX.4.4"], False, heartbeat_seconds=30)
-        session = MemoryHub(tmp_path).add(terms, Initiator)
+        session = MemoryScheduler(tmp_path).add(terms, Initiator)
         session.application = Mock()
         host, port = north.config["address"].split(":")
         session.dial(Route(host, int(port), None, True, None))

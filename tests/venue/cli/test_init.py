@@ -11,7 +11,7 @@ from sessions.client import FixClient
 from tests.support.stock import now
 from tests.support.venue import TIMEOUT_S, wait_until
 from venue.cli.main import cli
-from venue.runtime.process import VenueProcess
+from venue.node.process import VenueProcess
 
 EXAMPLES = Path(__file__).parents[3] / "config"
 

@@ -8,12 +8,12 @@ from click.testing import CliRunner
 from tests.support.venue import RunningVenue
 from tests.venue.cluster.support import everything, journal_on
 from venue.cli.main import cli
-from venue.cluster import move, take_part
+from venue.cluster import move
 from venue.config import JournalConfig, load_config
 from venue.journal.interface import JournalError
 from venue.journal.records import FORMAT_VERSION, NO_HASH, Record, hash_of, pack
 from venue.journal.sqlite import JOURNAL_FILE, SqliteJournal
-from venue.runtime.node import Node
+from venue.node.node import Node
 
 
 async def write_journal(folder, count):
@@ -41,7 +41,7 @@ def test_a_moved_venue_has_its_books_and_sequence_numbers(tmp_path, nats, stream
         assert "another venue is running" in CliRunner().invoke(cli, arguments).stderr
         venue.stop()
         with pytest.raises(JournalError, match="has not been moved"):
-            asyncio.run(take_part(Node(load_config(venue.config_path), print)))
+            asyncio.run(Node(load_config(venue.config_path), print).run())
 
         result = CliRunner().invoke(cli, arguments)
         assert f"records to stream {stream}" in result.stdout, result.stderr

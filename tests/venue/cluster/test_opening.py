@@ -14,7 +14,7 @@ import trustme
 
 from tests.venue.cluster.support import everything, journal_on
 from tools.failover.servers import lasting_port, nats_servers
-from venue.cluster import provision, whereabouts
+from venue.cluster import location_note, provision
 from venue.cluster.journal import JetStreamJournal
 from venue.config import JournalConfig
 from venue.config.cluster import JournalTlsConfig
@@ -167,13 +167,13 @@ async def test_a_stream_that_could_drop_records_is_refused(nats, stream, key, va
 
 
 def test_a_folder_remembers_which_stream_it_ran_on(tmp_path):
-    whereabouts.require_same_journal(tmp_path, "stream a", is_empty=True)
-    whereabouts.note_elsewhere(tmp_path, "stream a")
-    whereabouts.require_same_journal(tmp_path, "stream a", is_empty=False)
+    location_note.require_same_journal(tmp_path, "stream a", is_empty=True)
+    location_note.note_elsewhere(tmp_path, "stream a")
+    location_note.require_same_journal(tmp_path, "stream a", is_empty=False)
     with pytest.raises(VenueError, match="stream a is empty or missing"):
-        whereabouts.require_same_journal(tmp_path, "stream a", is_empty=True)
+        location_note.require_same_journal(tmp_path, "stream a", is_empty=True)
     with pytest.raises(VenueError, match="stream b is another journal"):
-        whereabouts.require_same_journal(tmp_path, "stream b", is_empty=False)
+        location_note.require_same_journal(tmp_path, "stream b", is_empty=False)
     with pytest.raises(VenueError, match="journal is stream a on NATS"):
         SqliteJournal(tmp_path, writable=True)
 
@@ -181,7 +181,7 @@ def test_a_folder_remembers_which_stream_it_ran_on(tmp_path):
 def test_the_client_is_needed_only_for_a_journal_on_nats():
     program = (
         "import sys; sys.modules['nats'] = None\n"
-        "import venue.runtime.node, venue.journal.location, venue.cli.commands.move_journal\n"
+        "import venue.node.node, venue.records.location, venue.cli.commands.move_journal\n"
         "import venue.cluster"
     )
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)

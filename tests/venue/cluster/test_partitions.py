@@ -11,8 +11,8 @@ from tests.support.venue import TIMEOUT_S, market, run_command, session
 from venue.config import ConfigError, load_config, load_whole_config
 from venue.errors import VenueError
 from venue.journal.sqlite import JOURNAL_FILE
-from venue.runtime.node import run
-from venue.runtime.process import VenueProcess
+from venue.node.node import run
+from venue.node.process import VenueProcess
 
 URL = "nats://127.0.0.1:4222"
 SHARES = {"name": "shares", "listen": "127.0.0.1:7001"}

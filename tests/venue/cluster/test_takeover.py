@@ -9,11 +9,11 @@ import pytest
 from tests.support.venue import RunningVenue, market, wait_until
 from tests.venue.cluster.support import everything, journal_on
 from tools.failover.servers import get_json, lasting_port, nats_servers
-from venue.cluster.standby import prepare_to_lead
 from venue.config import load_config
 from venue.errors import VenueError
 from venue.journal.records import NO_HASH, hash_of, pack, unpack
 from venue.journal.replica import recover
+from venue.node.venue import prepare_to_lead
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ import pytest
 from tests.support.venue import market, session
 from tests.venue.console.harness import BEARER, MARKUP, NEVER, TOKEN, ConsoleVenue, markets
 from venue.core.commands import OperatorCancel, SetHalted, SetKilled
-from venue.journal.location import reading
 from venue.journal.records import NO_HASH, hash_of, unpack
+from venue.records.location import reading
 
 JSON = {"Content-Type": "application/json"}
 

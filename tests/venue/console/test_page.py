@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.venue import TIMEOUT_S, market, wait_until
 from tests.venue.console.harness import MARKUP, TOKEN, ConsoleVenue, markets
-from venue.runtime.process import VenueProcess
+from venue.node.process import VenueProcess
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect

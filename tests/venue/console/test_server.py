@@ -4,7 +4,6 @@ import asyncio
 import socket
 import time
 from itertools import count
-from types import SimpleNamespace
 
 import aiohttp
 import pytest
@@ -23,7 +22,7 @@ ANY_PORT = Address("127.0.0.1", 0)
 
 def standby(listen=ANY_PORT, **config):
     console = ConsoleConfig(listen=listen, **config)
-    return Console(SimpleNamespace(config=SimpleNamespace(console=console), venue=None))
+    return Console(console)
 
 
 def ask(console, *paths):

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from fix.framing import frame
 from fix.versions import FIX_42, FIX_44, FIX_50SP2
-from sessions.ledger import Counters, Entry
+from sessions.state.ledger import Counters, Entry
 from tests.venue.core import harness
 from tests.venue.core.traffic import Traffic
 from venue.cli.main import cli

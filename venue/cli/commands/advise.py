@@ -12,19 +12,19 @@ from typing import Any
 
 import click
 
-from venue.advice import report
-from venue.advice.considerations import Assumptions
-from venue.advice.offline import MILLISECOND_NS
-from venue.advice.sniping import race
-from venue.advice.study import study_flow
-from venue.advice.worst_case import ROUNDS, slowest_auction_ns
 from venue.cli import PATH, examples
 from venue.config import MarketConfig, VenueConfig, load_whole_config
 from venue.config.values import parse_duration_ms, parse_percentage
 from venue.core.settings import MarketSettings
-from venue.files.wording import quoted
-from venue.flow.actions import read_actions
-from venue.flow.market import choose_market
+from venue.lab.adviser import report
+from venue.lab.adviser.considerations import Assumptions
+from venue.lab.adviser.offline import MILLISECOND_NS
+from venue.lab.adviser.sniping import race
+from venue.lab.adviser.study import study_flow
+from venue.lab.adviser.worst_case import ROUNDS, slowest_auction_ns
+from venue.lab.flow.actions import read_actions
+from venue.lab.flow.market import choose_market
+from venue.text.wording import quoted
 
 MAX_INTERVALS = 12
 USUAL_INTERVALS_MS = (1, 10, 100, 1000, 10_000)

@@ -3,17 +3,14 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from venue.cli import examples
 from venue.cli.journals import on_a_journal, run_on
-from venue.files.wording import quoted
+from venue.journal.interface import Journal
 from venue.records.text import for_terminal, parse_time
-
-if TYPE_CHECKING:
-    from venue.journal.interface import Journal
+from venue.text.wording import quoted
 
 
 @click.group(
@@ -101,7 +98,7 @@ def operator(path: Path, partition: str | None, as_json: bool) -> None:
     """
     from venue.records.history import operator_actions
 
-    async def show(journal: "Journal") -> None:
+    async def show(journal: Journal) -> None:
         async for one in operator_actions(journal):
             by = f" (by {one.source})" if one.source else ""
             line = for_terminal(f"{one.time}  {one.action}{by}")

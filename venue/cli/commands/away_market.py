@@ -9,12 +9,12 @@ from typing import Any
 import click
 
 from fix.versions import VERSIONS
-from venue.away.market.settings import Quoting, Settings
 from venue.cli import announce, examples
 from venue.config import Address, values
 from venue.core.units import AmountError, Units
 from venue.errors import VenueError
-from venue.files.wording import quoted
+from venue.lab.away_market.settings import Quoting, Settings
+from venue.text.wording import quoted
 
 MAX_LEVELS = 100
 
@@ -103,7 +103,7 @@ def command(**options: Any) -> None:
         log_dir=options["log_dir"],
     )
 
-    from venue.away.market import server
+    from venue.lab.away_market import server
 
     server.run(settings, announce)
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from venue.cli import PATH, examples
-from venue.cli.columns import format_table
 from venue.config import (
     MarketConfig,
     ScheduleConfig,
@@ -18,6 +17,7 @@ from venue.config import (
 )
 from venue.config.schedule import WEEKDAYS
 from venue.config.values import format_duration
+from venue.text.columns import format_table
 
 
 @click.command(epilog=examples("venue check venue.yaml"))

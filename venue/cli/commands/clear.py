@@ -10,7 +10,6 @@ from typing import TypeVar, get_args
 import click
 
 from venue.cli import PATH, examples
-from venue.cli.columns import format_table
 from venue.config.values import parse_amount, parse_step
 from venue.core.clearing import Clearing, Terms, clear
 from venue.core.curve import Curve
@@ -19,7 +18,8 @@ from venue.core.pricing import PriceRule
 from venue.core.quotes import NO_QUOTES, AwayBook
 from venue.core.units import Units
 from venue.errors import VenueError
-from venue.files.auction import read_orders, read_quotes
+from venue.text.auction import read_orders, read_quotes
+from venue.text.columns import format_table
 
 T = TypeVar("T")
 

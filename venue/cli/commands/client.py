@@ -11,12 +11,12 @@ from fix.versions import VERSIONS
 from venue.cli import PATH, examples
 from venue.config import Address, load_config
 from venue.config.values import parse_duration_ms, parse_variable
-from venue.files.text import read_lines
-from venue.files.wording import quoted
-from venue.shell.desk import Desk
-from venue.shell.language import help_text
-from venue.shell.runner import Keyboard, Step, read_steps, run_script
-from venue.shell.target import Target, target_of
+from venue.lab.shell.desk import Desk
+from venue.lab.shell.language import help_text
+from venue.lab.shell.runner import Keyboard, Step, read_steps, run_script
+from venue.lab.shell.target import Target, target_of
+from venue.text.decoding import read_lines
+from venue.text.wording import quoted
 
 MAX_SCRIPT_CHARACTERS = 10_000_000
 

@@ -21,8 +21,8 @@ from venue.conformance.scenario import BUILT_IN, load_scenarios
 from venue.conformance.seats import Site
 from venue.conformance.temporary import temporary_lanes
 from venue.errors import VenueError
-from venue.files.wording import quoted
-from venue.shell.target import target_of
+from venue.lab.shell.target import target_of
+from venue.text.wording import quoted
 
 _COLOURS = {"pass": "green", "fail": "red", "skip": "yellow"}
 

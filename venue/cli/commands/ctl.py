@@ -10,11 +10,11 @@ import click
 
 from fix.fields import printable
 from venue.cli import PATH, Function, examples
-from venue.cli.columns import format_table
 from venue.config import ConfigError, VenueConfig, load_config
 from venue.config.values import format_duration
-from venue.files.wording import counted
 from venue.runtime.control import ask
+from venue.text.columns import format_table
+from venue.text.wording import counted
 
 
 def _on_a_venue(function: Function) -> Function:

@@ -3,14 +3,14 @@
 import sys
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import click
 
 from venue.cli import examples
 from venue.cli.journals import on_a_journal, run_on
-from venue.files.wording import quoted
+from venue.config.schedule import parse_time_zone
 from venue.records.text import milliseconds
+from venue.text.wording import quoted
 
 
 @click.command(
@@ -69,10 +69,9 @@ def command(
 
 def _zone(name: str | None) -> tzinfo:
     try:
-        return UTC if name is None else ZoneInfo(name)
-    except (KeyError, OSError, ValueError):
-        problem = f"{quoted(name or '')} is not a time zone; write it like America/New_York."
-        raise click.BadParameter(problem, param_hint="--time-zone") from None
+        return UTC if name is None else parse_time_zone(name)
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--time-zone") from None
 
 
 def _period_ms(text: str, zone: tzinfo) -> range:

@@ -27,7 +27,7 @@ def command(path: Path, partition: str | None) -> None:
         raise VenueError(f"{path} names no destination; add `journal: nats://HOST:4222` to it")
 
     from venue.cluster.move import move_journal
-    from venue.runtime.node import owning
+    from venue.node.node import owning
 
     shown_at = time.monotonic()
 

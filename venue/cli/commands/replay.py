@@ -15,12 +15,12 @@ from venue.config.values import (
     parse_symbol,
 )
 from venue.errors import VenueError
-from venue.files.text import FileError
-from venue.files.wording import quoted
-from venue.flow.actions import CENT, read_actions
-from venue.flow.lobster import NANOSECONDS, ticker
-from venue.flow.market import choose_market
-from venue.flow.tally import Tally
+from venue.lab.flow.actions import CENT, read_actions
+from venue.lab.flow.lobster import NANOSECONDS, ticker
+from venue.lab.flow.market import choose_market
+from venue.lab.flow.tally import Tally
+from venue.text.decoding import FileError
+from venue.text.wording import quoted
 
 DEFAULT_INTERVAL_MS = 100
 TIMEOUT_S = 30
@@ -106,10 +106,10 @@ def command(
     market = _market(config, symbol, path) if config else None
     rows, span_ns = _check(path, market)
 
-    from venue.flow.progress import progress
-    from venue.flow.replay import Replay
-    from venue.runtime.temporary import deferred_interruption, temporary_venue
-    from venue.shell.target import target_of
+    from venue.lab.flow.progress import progress
+    from venue.lab.flow.replay import Replay
+    from venue.lab.shell.target import target_of
+    from venue.node.temporary import deferred_interruption, temporary_venue
 
     with deferred_interruption() as interrupted, ExitStack() as stack:
         if config is None or market is None:

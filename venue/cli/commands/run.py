@@ -19,6 +19,6 @@ def command(path: Path, partition: str | None) -> None:
     """
     config = load_config(path, partition)
 
-    from venue.runtime import node
+    from venue.node import node
 
     node.run(config, announce)

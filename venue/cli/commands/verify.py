@@ -4,18 +4,15 @@ import json
 import re
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from venue.cli import examples
-from venue.cli.columns import format_table
 from venue.cli.journals import on_a_journal, run_on
-from venue.files.wording import counted
 from venue.records.text import time_text
-
-if TYPE_CHECKING:
-    from venue.records.verify import Summary
+from venue.records.verify import Summary, verify
+from venue.text.columns import format_table
+from venue.text.wording import counted
 
 
 def _hashes(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> list[str]:
@@ -43,13 +40,11 @@ def command(path: Path, partition: str | None, pinned: list[str], as_json: bool)
     acknowledgement and fill that was sent to the result. It names the first fault and exits with
     status 1. DATA_DIR can also be the venue's config, and the venue may be running.
     """
-    from venue.records.verify import verify
-
     summary = run_on(path, partition, lambda journal: verify(journal, pinned))
     click.echo(json.dumps(asdict(summary), indent=2) if as_json else _as_text(summary, pinned))
 
 
-def _as_text(summary: "Summary", pinned: list[str]) -> str:
+def _as_text(summary: Summary, pinned: list[str]) -> str:
     if not summary.records:
         return "The journal is empty, so there is nothing to verify."
     traded = f"{summary.auctions_traded:,} traded, with {counted(summary.fills, 'fill')}"

@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 from fix.timestamps import format_timestamp, parse_timestamp
-from sessions.door import Door
-from sessions.hub import Hub
+from sessions.acceptor.server import Acceptor
+from sessions.scheduler import SessionScheduler
 from venue.config import load_config
 from venue.core import commands as c
 from venue.core.events import SweepOrdered
@@ -79,12 +79,16 @@ async def make(folder):
     replica, journal, sweeps = Replica(), SqliteJournal(folder, writable=True), []
     sequencer = Sequencer(replica, journal, Timings())
     sequencer.on(SweepOrdered, sweeps.append)
-    hub = Hub(replica.ledgers, ReportArchive(journal), folder, lambda: None, sequencer.wake)
-    Gateway(sequencer, hub, Door(hub, CONFIG.comp_id)).configure(CONFIG)
-    committing = asyncio.create_task(sequencer.run(hub, Snapshots(replica, journal, folder, 1000)))
+    scheduler = SessionScheduler(
+        replica.ledgers, ReportArchive(journal), folder, lambda: None, sequencer.wake
+    )
+    Gateway(sequencer, scheduler, Acceptor(scheduler, CONFIG.comp_id)).configure(CONFIG)
+    committing = asyncio.create_task(
+        sequencer.run(scheduler, Snapshots(replica, journal, folder, 1000))
+    )
     for command in story(sequencer.state, sweeps):
         sequencer.time_ms = command.time_ms = START_MS + command.time_ms
-        hub.sending_time = format_timestamp(command.time_ms)
+        scheduler.sending_time = format_timestamp(command.time_ms)
         sequencer.submit(command)
         await sequencer.committed()
     committing.cancel()

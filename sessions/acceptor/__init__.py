@@ -1,0 +1,1 @@
+"""The side that listens: the public socket, TLS, and who may log on."""

@@ -1,0 +1,199 @@
+"""The public socket. Nothing gets past it but an authenticated Logon and what follows one."""
+
+import asyncio
+import logging
+import socket
+import ssl
+import time
+from collections import Counter
+from contextlib import suppress
+from ipaddress import IPv4Address, IPv6Address, ip_address
+
+from fix import tags
+from fix.fields import Fields, GarbledError, parse, printable
+from fix.framing import checksum_holds, frame
+from sessions.acceptor.admission import Admission
+from sessions.events import log_event
+from sessions.scheduler import SessionScheduler
+from sessions.transport.connection import MAX_LOGON_BYTES, Connection
+
+LOGON_TIMEOUT_SECONDS = 5
+MAX_UNAUTHENTICATED = 256
+# After this many failures in a row for one address and comp id, each attempt waits before it is
+# judged. The wait is short and capped, so that the session's owner still gets in.
+FREE_FAILURES = 2
+FAILURE_DELAY_SECONDS = 0.25
+MAX_FAILURE_DELAY_SECONDS = 1.0
+FAILURES_REMEMBERED = 4096
+FAILURES_REMEMBERED_SECONDS = 600
+
+_HANDOVER_SECONDS = 1
+_ACCEPT_RETRY_SECONDS = 0.1
+
+Address = IPv4Address | IPv6Address
+
+
+class Acceptor:
+    def __init__(self, scheduler: SessionScheduler, own_id: str) -> None:
+        self.tls: ssl.SSLContext | None = None
+        self.admissions: dict[str, Admission] = {}
+        self.day_start_ms = 0
+        self.refused_count = 0
+        self._scheduler = scheduler
+        self._own_id = own_id
+        self._visitors: dict[asyncio.Task[None], Address] = {}
+        self._failures: dict[tuple[Address, str], tuple[int, float]] = {}
+
+    async def serve(self, listener: socket.socket) -> None:
+        """Accept until canceled. It accepts by hand so that TLS handshakes count as visitors."""
+        loop = asyncio.get_running_loop()
+        listener.setblocking(False)
+        try:
+            while True:
+                try:
+                    accepted, (host, port, *_) = await loop.sock_accept(listener)
+                except OSError as error:
+                    log_event("accept_failed", logging.ERROR, error=error.strerror)
+                    await asyncio.sleep(_ACCEPT_RETRY_SECONDS)
+                    continue
+                self._make_room()
+                address = _address(host)
+                visit = asyncio.create_task(self._visit(accepted, address, f"{address}:{port}"))
+                self._visitors[visit] = address
+                visit.add_done_callback(lambda done: self._visitors.pop(done, None))
+                await asyncio.sleep(0)  # The visit must start, or canceling it would leak a socket.
+        finally:
+            for visit in list(self._visitors):
+                visit.cancel()
+
+    def _make_room(self) -> None:
+        """Turning newcomers away would let idle connections lock brokers out."""
+        if len(self._visitors) < MAX_UNAUTHENTICATED:
+            return
+        [(busiest, _)] = Counter(self._visitors.values()).most_common(1)
+        oldest = next(visit for visit, address in self._visitors.items() if address == busiest)
+        del self._visitors[oldest]
+        oldest.cancel()
+        self._note_refusal(str(busiest), f"over {MAX_UNAUTHENTICATED} connections await a logon")
+
+    async def _visit(self, accepted: socket.socket, address: Address, peer: str) -> None:
+        connection = Connection(peer)
+        admitted = False
+        try:
+            accepted.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            accepted.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            async with asyncio.timeout(LOGON_TIMEOUT_SECONDS):
+                await asyncio.get_running_loop().connect_accepted_socket(
+                    lambda: connection, accepted, ssl=self.tls
+                )
+                message = await connection.first_message()
+            admitted = await self._judge(connection, address, message)
+        except TimeoutError:
+            self._note_refusal(peer, f"no Logon within {LOGON_TIMEOUT_SECONDS} s")
+        except OSError as error:
+            self._note_refusal(peer, f"the connection failed: {error}")
+        finally:
+            if not hasattr(connection, "writer"):
+                accepted.close()
+            elif not admitted:
+                connection.writer.close()
+
+    async def _judge(self, connection: Connection, address: Address, message: str | None) -> bool:
+        logon = _as_logon(message)
+        if message is None or logon is None:
+            if message is not None or not connection.ended or connection.reader.skipped_bytes:
+                wanted = f"a well-formed Logon of at most {MAX_LOGON_BYTES} bytes"
+                self._note_refusal(connection.peer, f"the first message was not {wanted}")
+            return False
+        admission = await self._authenticate(connection, address, logon)
+        if admission is None:
+            return False
+        session = admission.session
+        if session.connection is not None:
+            with suppress(TimeoutError):  # A broker can be back before its last socket has closed.
+                async with asyncio.timeout(_HANDOVER_SECONDS):
+                    await session.connection.lost.wait()
+        if session.connection is not None:
+            # No Logout: the broker's engine would count it, and then skip a message of the session.
+            self._note_refusal(connection.peer, "already logged on", logon)
+            return False
+        if connection.lost.is_set() or self.admissions.get(session.terms.peer_id) is not admission:
+            return False
+
+        self._scheduler.before_input()
+        if fault := admission.fault(logon, self._scheduler.now_ms, self.day_start_ms):
+            self._refuse(connection, logon, fault, fault)
+            return False
+        session.attach(connection, reset=admission.reset_is_due(self.day_start_ms))
+        next_out = session.next_out
+        session.receive([message])
+        if not session.online and session.next_out == next_out:
+            fault = f"the Logon is not valid {session.version.name}"
+            self._refuse(connection, logon, fault, fault)
+        if session.online:
+            self._scheduler.serve(connection)
+        else:
+            session.disconnected("logon refused")
+        return True
+
+    async def _authenticate(
+        self, connection: Connection, address: Address, logon: Fields
+    ) -> Admission | None:
+        name = logon[tags.SENDER_COMP_ID]
+        key = address, name if name in self.admissions else ""
+        failures, failed_at = self._failures.get(key, (0, 0.0))
+        if time.monotonic() - failed_at > FAILURES_REMEMBERED_SECONDS:
+            failures = 0
+        if failures >= FREE_FAILURES:
+            delay = (failures - FREE_FAILURES + 1) * FAILURE_DELAY_SECONDS
+            await asyncio.sleep(min(delay, MAX_FAILURE_DELAY_SECONDS))
+
+        self._failures.pop(key, None)
+        admission = self.admissions.get(name)
+        if admission is None or logon.get(tags.TARGET_COMP_ID) != self._own_id:
+            fault = "unknown SenderCompID or TargetCompID"
+        elif not (fault := admission.credential_fault(logon, address, _common_name(connection))):
+            return admission
+        self._failures[key] = failures + 1, time.monotonic()
+        if len(self._failures) > FAILURES_REMEMBERED:
+            del self._failures[next(iter(self._failures))]
+        self._refuse(connection, logon, fault, "logon refused: check comp ids and credentials")
+        return None
+
+    def _refuse(self, connection: Connection, logon: Fields, reason: str, text: str) -> None:
+        """This Logout belongs to no session, so it needs no journal and changes no number."""
+        self._note_refusal(connection.peer, reason, logon)
+        self._scheduler.read_clock()
+        sender = printable(logon.get(tags.TARGET_COMP_ID) or self._own_id)
+        target = printable(logon[tags.SENDER_COMP_ID])
+        body = (
+            f"35=5\x0134=1\x0149={sender}\x0152={self._scheduler.sending_time}\x0156={target}\x01"
+        )
+        logout = frame(logon[tags.BEGIN_STRING], f"{body}58={text}\x01")
+        connection.writer.write(logout.encode("latin-1"))
+
+    def _note_refusal(self, peer: str, reason: str, logon: Fields | None = None) -> None:
+        self.refused_count += 1
+        claimed = {"session": printable(logon[tags.SENDER_COMP_ID])} if logon else {}
+        log_event("logon_refused", logging.WARNING, peer=peer, reason=reason, **claimed)
+
+
+def _as_logon(message: str | None) -> Fields | None:
+    if message is None or not checksum_holds(message):
+        return None
+    try:
+        fields = parse(message)
+    except GarbledError:
+        return None
+    return fields if fields.get(tags.MSG_TYPE) == "A" and fields.get(tags.SENDER_COMP_ID) else None
+
+
+def _address(host: str) -> Address:
+    address = ip_address(host)
+    return (address.ipv4_mapped if isinstance(address, IPv6Address) else None) or address
+
+
+def _common_name(connection: Connection) -> str | None:
+    certificate = connection.transport.get_extra_info("peercert") or {}
+    names = dict(pair for part in certificate.get("subject", ()) for pair in part)
+    return names.get("commonName")

@@ -1,0 +1,1 @@
+"""One socket's bytes, in and out, each within a bound."""

@@ -1,0 +1,250 @@
+"""The acceptor and the scheduler alone, with the journal's commit in the test's hands."""
+
+import asyncio
+import socket
+import threading
+from contextlib import ExitStack
+
+import pytest
+
+from fix.versions import FIX_44
+from sessions import scheduler as scheduler_module
+from sessions.acceptor.admission import Admission
+from sessions.acceptor.server import Acceptor
+from sessions.client import RawClient
+from sessions.errors import SessionError
+from sessions.scheduler import TURN_MESSAGES, SessionScheduler
+from sessions.session import SEQUENCE_LEASE, SessionTerms
+from sessions.transport import writer
+from tests.support.raw import ask_again, log_on, log_out, many_orders, order_fields, ping, summary
+from tests.support.venue import TIMEOUT_S, wait_until
+
+
+class Echo:
+    """Answers each order with a report that names it."""
+
+    def __init__(self, session):
+        self.session = session
+        self.taken = []
+
+    def receive(self, fields, _):
+        self.taken.append(fields["11"])
+        self.session.send("8", f"11={fields['11']}\x01")
+
+    def logged_on(self):
+        pass
+
+    def logged_off(self):
+        pass
+
+
+class Stand:
+    """Runs on a thread of its own. While `stalled`, no commit ends."""
+
+    def __init__(self, folder):
+        self.stalled = False
+        self.readable = True
+        self.records = []
+        self._loop = asyncio.new_event_loop()
+        self._work, self._stop = asyncio.Event(), asyncio.Event()
+        self.scheduler = SessionScheduler({}, self, folder, self._read_clock, self._work.set)
+        self.acceptor = Acceptor(self.scheduler, "VENUE")
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._thread = threading.Thread(target=self._loop.run_until_complete, args=[self._run()])
+        self._thread.start()
+
+    def add(self, comp_id, *, stores_reports=True, **admission):
+        def add():
+            session = self.scheduler.add(SessionTerms("VENUE", comp_id, FIX_44, stores_reports))
+            session.application = Echo(session)
+            self.acceptor.admissions[comp_id] = Admission(session, **admission)
+            return session
+
+        return self.call(add)
+
+    def call(self, function, *arguments):
+        async def call():
+            return function(*arguments)
+
+        return asyncio.run_coroutine_threadsafe(call(), self._loop).result(TIMEOUT_S)
+
+    def raw(self, comp_id, tls=None):
+        return RawClient(self._listener.getsockname(), comp_id, timeout_s=TIMEOUT_S)
+
+    async def entries(self, session, first, last):
+        if not self.readable:
+            raise OSError("the disk has failed")
+        for record in self.records[first - 1 : last]:
+            for entry in record:
+                if entry.session == session:
+                    yield entry
+
+    def close(self):
+        self.call(self._stop.set)
+        self._thread.join()
+        self._listener.close()
+        self._loop.close()
+
+    def _read_clock(self):
+        self.scheduler.read_clock()
+
+    async def _run(self):
+        work = self.acceptor.serve(self._listener), self.scheduler.run_timers(), self._commit()
+        tasks = [asyncio.create_task(one) for one in work]
+        await self._stop.wait()
+        self.scheduler.abandon()
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+
+    async def _commit(self):
+        while await self._work.wait():
+            self._work.clear()
+            cycle = self.scheduler.seal(len(self.records) + 1)
+            while self.stalled:  # noqa: ASYNC110
+                await asyncio.sleep(0.005)
+            if cycle.entries:
+                self.records.append(cycle.entries)
+            self.scheduler.release(cycle)
+
+
+@pytest.fixture
+def stand(tmp_path):
+    made = Stand(tmp_path)
+    yield made
+    made.close()
+
+
+def test_nothing_leaves_before_its_commit(stand):
+    session = stand.add("A")
+    with log_on(stand, "A") as client:
+        stand.stalled = True
+        client.send("D", order_fields("held"))
+        wait_until(lambda: session.application.taken)
+        assert client.drain(timeout_s=0.1) == []
+        stand.stalled = False
+        assert client.receive()["ClOrdID"] == "held"
+    assert [entry.counters.next_in for [entry] in stand.records if entry.reports] == [3]
+
+
+def test_flooders_wait_for_a_slow_commit_and_a_quiet_session_does_not(stand, monkeypatch):
+    bound = 4 * TURN_MESSAGES
+    monkeypatch.setattr(scheduler_module, "MAX_CYCLE_MESSAGES", bound)
+    *floods, quiet = (stand.add(name).application.taken for name in "ABCQ")
+    with ExitStack() as stack:
+        *flooders, client = (stack.enter_context(log_on(stand, name)) for name in "ABCQ")
+        stand.stalled = True
+        for flooder in flooders:
+            flooder.send_bytes(many_orders(flooder, 5 * bound))
+        wait_until(lambda: all(len(taken) >= bound for taken in floods))
+        client.send("D", order_fields("quiet"))
+        wait_until(lambda: quiet)
+        # One cycle is being written, and the next is open.
+        assert max(map(len, floods)) < 2 * (bound + TURN_MESSAGES)
+        stand.stalled = False
+        assert [len(ping(flooder)) for flooder in flooders] == [5 * bound] * 3
+
+
+@pytest.mark.parametrize("noise", [False, True])
+def test_input_beyond_the_rate_is_left_with_the_sender(stand, noise):
+    session = stand.add("A")
+    with log_on(stand, "A") as client:
+        session.terms.max_messages_per_second = 1
+        copy = client.build("0", PossDupFlag="Y", OrigSendingTime="20200101-00:00:00", MsgSeqNum=1)
+        chunk = "x" * 2**20 if noise else copy * 10_000
+        client.timeout_s = 0.3
+        with pytest.raises(SessionError, match="has not read"):  # noqa: PT012
+            for _ in range(100):
+                client.send_bytes(chunk)
+        assert session.connection.reader.buffered_bytes < 2**20
+
+
+def test_a_fault_in_handling_one_session_leaves_the_others_running(stand):
+    broken, _ = stand.add("A"), stand.add("B")
+    broken.application.taken = None
+    with log_on(stand, "A") as one, log_on(stand, "B") as other:
+        one.send("D", order_fields("fatal"))
+        one.expect_disconnect()
+        other.send("D", order_fields("fine"))
+        other.expect("ExecutionReport", ClOrdID="fine")
+
+
+def test_a_peer_that_ignores_a_logout_is_disconnected(stand):
+    session = stand.add("A")
+    with log_on(stand, "A") as client:
+        stand.call(session.log_out, "good night")
+        assert summary(client.expect_disconnect(), "Text") == [("good night",)]
+
+
+def test_a_report_sent_after_the_venues_logout_is_not_taken_as_received(stand):
+    session = stand.add("A")
+    with log_on(stand, "A") as client:
+        stand.call(session.send, "8", "11=before\x01")
+        stand.call(session.log_out, "good night")
+        stand.call(session.send, "8", "11=after\x01")
+        client.expect("ExecutionReport", ClOrdID="after")
+        client.send("5")
+        client.expect_disconnect()
+    with log_on(stand, "A", ResetSeqNumFlag="Y") as client:
+        assert summary(ping(client), "ClOrdID") == [("after",)]
+
+
+def test_a_daily_session_starts_again_on_a_new_day_with_what_it_missed(stand):
+    session = stand.add("A", sequence_reset="daily")
+    log_out(log_on(stand, "A"))
+    log_out(log_on(stand, "A", next_out=3))
+    stand.call(session.send, "8", "11=overnight\x01")
+    stand.acceptor.day_start_ms = session.counters.numbered_at_ms + 1
+
+    with stand.raw("A") as client:
+        client.send_logon(MsgSeqNum=5)
+        assert "log on with MsgSeqNum(34)=1" in client.expect("Logout")["Text"]
+    client = log_on(stand, "A")
+    assert client.logon["MsgSeqNum"] == "1"
+    assert summary(ping(client), "MsgSeqNum", "ClOrdID") == [("2", "overnight")]
+    log_out(client)
+    log_out(log_on(stand, "A", next_out=client.next_out))  # Once a day.
+
+
+@pytest.mark.parametrize(("begin", "warnings"), [(1, 0), (2, 1)])
+def test_a_peer_that_skips_a_report_it_was_never_sent_is_logged(stand, caplog, begin, warnings):
+    session = stand.add("A")
+    for name in "ab":
+        stand.call(session.send, "8", f"11={name}\x01")
+    with log_on(stand, "A") as client:
+        ask_again(client, begin)
+        client.send("0", TestReqID="receipt-2")
+        ping(client)
+    assert caplog.messages.count("reports_skipped") == warnings
+
+
+def test_reports_that_cannot_be_read_are_never_gap_filled(stand):
+    session = stand.add("A")
+    stand.call(session.send, "8", "11=stored\x01")
+    stand.readable = False
+    with log_on(stand, "A") as client:
+        client.send("2", BeginSeqNo=1, EndSeqNo=0)
+        assert client.expect_disconnect() == []
+
+
+def test_unread_output_has_a_hard_bound(stand, monkeypatch):
+    monkeypatch.setattr(writer, "MAX_UNREAD_BYTES", 100_000)
+    monkeypatch.setattr(writer, "MAX_BEHIND_SECONDS", 10**6)
+    session = stand.add("A", stores_reports=False)
+
+    def is_dropped():
+        stand.call(session.send, "W", f"58={'x' * 500_000}\x01")
+        return not session.online
+
+    with log_on(stand, "A"):
+        wait_until(is_dropped)
+
+
+def test_a_feed_journals_its_number_ahead_and_seldom(stand):
+    session = stand.add("A", stores_reports=False)
+    with log_on(stand, "A") as client:
+        for _ in range(5):
+            stand.call(session.send, "W", "55=ACME\x01")
+            client.expect("W")
+        [[entry]] = stand.records
+    assert (entry.counters.next_out, entry.reports) == (2 + SEQUENCE_LEASE, [])

@@ -1,0 +1,1 @@
+"""What is used beside a venue, and never by one."""

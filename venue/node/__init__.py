@@ -1,0 +1,1 @@
+"""The one place that assembles a running venue from its parts."""
