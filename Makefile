@@ -18,7 +18,7 @@ ifeq ($(filter $(QUICKFIX),official prebuilt),)
 $(error QUICKFIX must be official or prebuilt, not '$(QUICKFIX)')
 endif
 
-.PHONY: install demo test lint bench drill failover interop check-install pins
+.PHONY: install demo test long-tests lint bench drill failover interop check-install pins
 .NOTPARALLEL:
 
 install: $(RUNTIME) $(DONE)/dev
@@ -29,6 +29,9 @@ demo: $(RUNTIME)
 # The tests mostly wait on sockets, so more workers than cores pays.
 test: install
 	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadscope
+
+long-tests: install
+	$(BIN)/pytest --numprocesses 2 --dist loadscope -m drill --timeout 600
 
 lint: install
 	$(BIN)/ruff check
