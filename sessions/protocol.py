@@ -1,4 +1,4 @@
-"""QuickFIX's session state machine, run without a socket or a store.
+"""A QuickFIX session, run without a socket or a store.
 
 Whole messages go in through `Session.next`, and QuickFIX decides everything that the FIX session
 protocol decides: validity, sequence, gaps, heartbeats, rejects and logout. What it wants to say
@@ -17,13 +17,13 @@ from fix.fields import (
     parse_plain,
 )
 from fix.framing import checksum_holds
-from fix.spec import for_validation
 from fix.versions import Version
 from sessions.library import quickfix
 from sessions.quickfix_session import (
     ACCEPTED,
     APPL_VER_ID,
     QuickFixSession,
+    for_validation,
     open_session,
     sanitized,
 )

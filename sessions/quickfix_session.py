@@ -5,8 +5,8 @@ from typing import Any
 
 from fix import tags
 from fix.fields import FIRST_USER_DEFINED_TAG, Fields, GarbledError, join, parse_pairs
-from fix.framing import frame
-from fix.spec import DATA_FIELDS, for_validation, quickfix_settings
+from fix.framing import SOH, checksum_holds, frame
+from fix.spec import DATA_FIELDS, quickfix_settings, unsupported_header
 from fix.versions import FIX_50SP2, Version
 from sessions.library import quickfix
 
@@ -98,3 +98,17 @@ def sanitized(message: str) -> tuple[Fields, str]:
         if tag not in _OPAQUE and int(tag) < FIRST_USER_DEFINED_TAG
     )
     return dict(reversed(pairs)), for_validation(frame(pairs[0][1], _NOT_ASCII.sub("?", body)))
+
+
+def for_validation(message: str) -> str:
+    """What to give QuickFIX in place of a received message: nearly always the message itself.
+
+    A standard type that the venue does not support is declared with no body, and loses its body
+    here. It then passes validation whatever it held, and can be refused as unsupported.
+    """
+    start = message.find("\x0135=") + 4
+    begin_string = message[2 : message.find(SOH)]
+    header = unsupported_header(begin_string, message[start : message.find(SOH, start)])
+    if header is None or not checksum_holds(message):
+        return message
+    return frame(begin_string, join(pair for pair in parse_pairs(message)[2:] if pair[0] in header))

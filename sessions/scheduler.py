@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 from fix.framing import MessageTooLargeError
 from fix.timestamps import format_timestamp
 from sessions.message_log import MessageLog
-from sessions.session import Session, SessionTerms
+from sessions.session import Output, Session, SessionTerms
 from sessions.state.ledger import Archive, Counters, Entry, Ledger
 from sessions.state.resend import Resend
 from sessions.transport.connection import Connection
@@ -27,17 +27,9 @@ _FLOOD_BYTES = 32 * 1024
 _LOGOUT_POLL_SECONDS = 0.01
 
 
-class _Held(NamedTuple):
-    session: Session
-    connection: Connection
-    items: list[str | Resend]
-    closing: bool
-    reports: int
-
-
 class SealedCycle(NamedTuple):
     entries: list[Entry]
-    held: list[_Held]
+    held: list[Output]
 
 
 class SessionScheduler:
@@ -63,8 +55,8 @@ class SessionScheduler:
         self._log_folder = log_folder
         self._on_work = on_work
         self._in_cycle: list[Session] = []
-        self._held: list[_Held] = []
-        self._unreleased: list[_Held] = []
+        self._held: list[Output] = []
+        self._unreleased: list[Output] = []
         self._taken: dict[Connection, int] = {}  # Messages in the open cycle.
         # Connections with more to read: in line for a turn, or waiting out a limit of their own.
         self._backlog: dict[Connection, None] = {}
@@ -110,7 +102,7 @@ class SessionScheduler:
         """Cut every connection. What has not been released is never sent."""
         for session in self.sessions.values():
             if session.connection is not None:
-                session.connection.session = None
+                session.connection.on_drop, session.connection.comp_id = None, ""
                 session.connection.writer.abort()
             session.log.flush()
         for held in self._unreleased + self._held:
@@ -125,10 +117,8 @@ class SessionScheduler:
         self._in_cycle.append(session)
         self._on_work()
 
-    def hold(
-        self, session: Session, connection: Connection, items: list[str | Resend], *, closing: bool
-    ) -> None:
-        self._held.append(_Held(session, connection, items, closing, session.counters.reports))
+    def hold(self, output: Output) -> None:
+        self._held.append(output)
 
     def seal(self, position: int) -> SealedCycle:
         """End the open cycle. If it has entries, they must be journalled at `position`."""
@@ -148,7 +138,7 @@ class SessionScheduler:
 
     def release(self, cycle: SealedCycle) -> None:
         self._unreleased = []
-        for session, connection, items, closing, reports in cycle.held:
+        for session, connection, items, reports, closing in cycle.held:
             for kind, run in groupby(items, type):
                 if kind is str:
                     self._write(session, connection, cast(list[str], list(run)))
@@ -167,8 +157,8 @@ class SessionScheduler:
         session.log.sent(self.sending_time, messages)
 
     def _take_turn(self, connection: Connection) -> None:
-        session = connection.session
-        if session is None:
+        session = self.sessions.get(connection.comp_id)
+        if session is None or session.connection is not connection:
             return
         self.before_input()
         skipped_bytes = connection.reader.skipped_bytes
@@ -190,7 +180,7 @@ class SessionScheduler:
                 self._waiting.add(connection)
                 return
         if wait is None:
-            if connection.ended and connection.session is session:
+            if connection.ended and session.connection is connection:
                 session.disconnected("closed by the peer")
         elif wait:
             self._waiting.add(connection)

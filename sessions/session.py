@@ -2,9 +2,10 @@
 
 import logging
 import time
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import NamedTuple, Protocol
 
 from fix import tags
 from fix.fields import Fields, printable
@@ -13,13 +14,10 @@ from fix.versions import Version
 from sessions import protocol
 from sessions.events import log_event
 from sessions.message_log import MessageLog
-from sessions.state.ledger import Entry, Ledger
+from sessions.state.ledger import Archive, Entry, Ledger
 from sessions.state.receipts import Receipts
 from sessions.state.resend import FIRST_CARRIED_SEQUENCE, Resend
 from sessions.transport.connection import Connection
-
-if TYPE_CHECKING:
-    from sessions.scheduler import SessionScheduler
 
 # A session that stores nothing journals its outgoing number this far ahead, and so seldom.
 SEQUENCE_LEASE = 10_000
@@ -33,6 +31,30 @@ class Application(Protocol):
     def logged_on(self) -> None: ...
 
     def logged_off(self) -> None: ...
+
+
+class Scheduler(Protocol):
+    """What a session needs of the `SessionScheduler`."""
+
+    archive: Archive
+    before_input: Callable[[], None]
+    now_ms: int
+    sending_time: str
+
+    def read_clock(self) -> int: ...
+    def serve(self, connection: Connection) -> None: ...
+    def join_cycle(self, session: "Session") -> None: ...
+    def hold(self, output: "Output") -> None: ...
+
+
+class Output(NamedTuple):
+    """What a session sends on one connection when a cycle is released."""
+
+    session: "Session"
+    connection: Connection
+    items: list[str | Resend]
+    reports: int
+    closing: bool
 
 
 @dataclass
@@ -52,7 +74,7 @@ class Session:
     application: Application
 
     def __init__(
-        self, scheduler: "SessionScheduler", terms: SessionTerms, ledger: Ledger, log: MessageLog
+        self, scheduler: Scheduler, terms: SessionTerms, ledger: Ledger, log: MessageLog
     ) -> None:
         self.scheduler = scheduler
         self.terms = terms
@@ -98,7 +120,9 @@ class Session:
 
     def attach(self, connection: Connection, *, reset: bool = False) -> None:
         """Take on a connection. `reset` starts both sequences again if the logon succeeds."""
-        self.connection, connection.session = connection, self
+        self.connection, connection.comp_id = connection, self._name
+        connection.on_input = lambda: self.scheduler.serve(connection)
+        connection.on_drop = self.disconnected
         connection.reader.max_message_bytes = self.terms.max_message_bytes
         connection.writer.on_resent = lambda page: self.log.sent(self.scheduler.sending_time, page)
         self._reset_at_logon = reset
@@ -212,10 +236,9 @@ class Session:
         if was_online:
             self.counters.next_in = self._protocol.next_in
         self._protocol.disconnect()
-        self.connection = connection.session = None
+        self.hand_over(closing=True)
+        self.connection = connection.on_drop = None
         self.online, self._logout_sent_at = False, None
-        self.scheduler.hold(self, connection, self._held, closing=True)
-        self._held = []
         if was_online:
             log_event("logged_off", session=self._name, reason=reason)
             self.scheduler.before_input()
@@ -226,11 +249,11 @@ class Session:
         if self._garbled_count <= MAX_GARBLED_LOGGED:
             log_event("garbled_message_ignored", logging.WARNING, session=self._name, reason=reason)
 
-    def hand_over(self) -> None:
+    def hand_over(self, *, closing: bool = False) -> None:
         """Give the scheduler what waits for this cycle's release."""
-        if self._held and self.connection is not None:
-            self.scheduler.hold(self, self.connection, self._held, closing=False)
-            self._held = []
+        if (self._held or closing) and self.connection is not None:
+            held, self._held = self._held, []
+            self.scheduler.hold(Output(self, self.connection, held, self.counters.reports, closing))
 
     @property
     def _name(self) -> str:

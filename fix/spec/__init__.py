@@ -1,6 +1,6 @@
 """The venue's dictionaries: what each FIX version allows, and the names of tags and values."""
 
-from fix.spec.dictionary import for_validation, group_members
+from fix.spec.dictionary import group_members, unsupported_header
 from fix.spec.names import DATA_FIELDS, field_name, field_tag, value_name
 from fix.spec.rendering import quickfix_settings
 
@@ -8,8 +8,8 @@ __all__ = [
     "DATA_FIELDS",
     "field_name",
     "field_tag",
-    "for_validation",
     "group_members",
     "quickfix_settings",
+    "unsupported_header",
     "value_name",
 ]

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from functools import cache
 
-from fix.framing import SOH, checksum_holds, frame
 from fix.spec.names import FORMATS
 from fix.spec.notation import Item, expand, parse_layout, read_sections
 
 _VERSIONS = {"FIX.4.2": "FIX.4.2", "FIX.4.4": "FIX.4.4", "FIXT.1.1": "FIX.5.0SP2"}
-_EVERYDAY_TYPES = frozenset("DFG8WX0")
 
 
 class Dictionary:
@@ -58,28 +56,9 @@ def group_members(begin_string: str, msg_type: str, count_tag: str) -> tuple[str
     return _groups(version, msg_type).get(count_tag, ())
 
 
-def for_validation(message: str) -> str:
-    """What to give QuickFIX in place of a received message: nearly always the message itself.
-
-    A standard type that the venue does not support is declared with no body, and loses its body
-    here. It then passes validation whatever it held, and can be refused as unsupported.
-    """
-    start = message.find("\x0135=") + 4
-    msg_type = message[start : message.find(SOH, start)]
-    if msg_type in _EVERYDAY_TYPES:
-        return message
-    begin_string = message[2 : message.find(SOH)]
-    if begin_string not in _VERSIONS:
-        return message
-    known = dictionary(_VERSIONS[begin_string])
-    if msg_type not in known.unsupported or not checksum_holds(message):
-        return message
-
-    from fix.fields import GarbledError, join, parse_pairs  # It imports this package.
-
-    try:
-        pairs = parse_pairs(message)
-    except GarbledError:
-        return message
-    header_tags = {item.name for item in known.walk(known.header)}
-    return frame(begin_string, join(pair for pair in pairs[2:] if pair[0] in header_tags))
+def unsupported_header(begin_string: str, msg_type: str) -> set[str] | None:
+    """The header's tags, if this is a standard type that the venue does not support."""
+    known = dictionary(_VERSIONS[begin_string]) if begin_string in _VERSIONS else None
+    if known is None or msg_type not in known.unsupported:
+        return None
+    return {item.name for item in known.walk(known.header)}

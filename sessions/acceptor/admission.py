@@ -26,7 +26,7 @@ class Admission:
     def credential_fault(
         self, logon: Fields, address: IPv4Address | IPv6Address, certificate_name: str | None
     ) -> str:
-        """For the log only: a stranger is not told which check failed. Empty if none did."""
+        """For the log only: the peer is not told which check failed. Empty if none did."""
         if self.networks and not any(address in network for network in self.networks):
             return "the address is not in allow_from"
         if self.certificate_name is not None and certificate_name != self.certificate_name:

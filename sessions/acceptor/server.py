@@ -41,11 +41,11 @@ class Acceptor:
         self.refused_count = 0
         self._scheduler = scheduler
         self._own_id = own_id
-        self._visitors: dict[asyncio.Task[None], Address] = {}
+        self._pending: dict[asyncio.Task[None], Address] = {}
         self._failures: dict[tuple[Address, str], tuple[int, float]] = {}
 
     async def serve(self, listener: socket.socket) -> None:
-        """Accept until canceled. It accepts by hand so that TLS handshakes count as visitors."""
+        """Accept until canceled. It accepts by hand so that TLS handshakes are bounded too."""
         loop = asyncio.get_running_loop()
         listener.setblocking(False)
         try:
@@ -58,25 +58,25 @@ class Acceptor:
                     continue
                 self._make_room()
                 address = _address(host)
-                visit = asyncio.create_task(self._visit(accepted, address, f"{address}:{port}"))
-                self._visitors[visit] = address
-                visit.add_done_callback(lambda done: self._visitors.pop(done, None))
-                await asyncio.sleep(0)  # The visit must start, or canceling it would leak a socket.
+                task = asyncio.create_task(self._log_on(accepted, address, f"{address}:{port}"))
+                self._pending[task] = address
+                task.add_done_callback(lambda done: self._pending.pop(done, None))
+                await asyncio.sleep(0)  # The task must start, or canceling it would leak a socket.
         finally:
-            for visit in list(self._visitors):
-                visit.cancel()
+            for task in list(self._pending):
+                task.cancel()
 
     def _make_room(self) -> None:
         """Turning newcomers away would let idle connections lock brokers out."""
-        if len(self._visitors) < MAX_UNAUTHENTICATED:
+        if len(self._pending) < MAX_UNAUTHENTICATED:
             return
-        [(busiest, _)] = Counter(self._visitors.values()).most_common(1)
-        oldest = next(visit for visit, address in self._visitors.items() if address == busiest)
-        del self._visitors[oldest]
+        [(busiest, _)] = Counter(self._pending.values()).most_common(1)
+        oldest = next(task for task, address in self._pending.items() if address == busiest)
+        del self._pending[oldest]
         oldest.cancel()
         self._note_refusal(str(busiest), f"over {MAX_UNAUTHENTICATED} connections await a logon")
 
-    async def _visit(self, accepted: socket.socket, address: Address, peer: str) -> None:
+    async def _log_on(self, accepted: socket.socket, address: Address, peer: str) -> None:
         connection = Connection(peer)
         admitted = False
         try:

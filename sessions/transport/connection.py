@@ -2,13 +2,11 @@
 
 import asyncio
 import time
-from typing import TYPE_CHECKING, cast
+from collections.abc import Callable
+from typing import cast
 
 from fix.framing import FrameReader, MessageTooLargeError
 from sessions.transport.writer import Writer
-
-if TYPE_CHECKING:
-    from sessions.session import Session
 
 MAX_LOGON_BYTES = 4096
 # Reading pauses above this, so the most that is ever held is this plus one read.
@@ -21,10 +19,12 @@ class Connection(asyncio.Protocol):
     def __init__(self, peer: str) -> None:
         self.peer = peer
         self.reader = FrameReader(MAX_LOGON_BYTES)
-        self.session: Session | None = None
+        self.comp_id = ""  # Of the session that has taken it on.
         self.ended = False  # No more will arrive.
         self.lost = asyncio.Event()
         self._arrived = asyncio.Event()
+        self.on_input: Callable[[], None] = self._arrived.set
+        self.on_drop: Callable[[str], None] | None = None
         self._paused = False
         self._allowance = 0.0
         self._allowance_at = float("-inf")
@@ -35,7 +35,7 @@ class Connection(asyncio.Protocol):
 
     def data_received(self, data: bytes) -> None:
         self.reader.feed(data)
-        self._offer()
+        self.on_input()
         if self.reader.buffered_bytes > self._most_buffered() and not self._paused:
             self._paused = True
             self.transport.pause_reading()
@@ -43,7 +43,7 @@ class Connection(asyncio.Protocol):
     def eof_received(self) -> bool:
         """What has arrived is still taken, and answered where the transport allows."""
         self.ended = True
-        self._offer()
+        self.on_input()
         return self.transport.can_write_eof()
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -60,8 +60,8 @@ class Connection(asyncio.Protocol):
 
     def drop(self, reason: str) -> None:
         """End at once. Reports that were not read are recovered by resend."""
-        if self.session is not None:
-            self.session.disconnected(reason)
+        if self.on_drop is not None:
+            self.on_drop(reason)
         self.writer.abort()
 
     async def first_message(self) -> str | None:
@@ -103,9 +103,3 @@ class Connection(asyncio.Protocol):
 
     def _most_buffered(self) -> int:
         return self.reader.max_message_bytes + MAX_BUFFERED_BYTES
-
-    def _offer(self) -> None:
-        if self.session is None:
-            self._arrived.set()
-        else:
-            self.session.scheduler.serve(self)
