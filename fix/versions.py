@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from fix import tags
+from fix.encoding import encode, tag_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,16 @@ class Version:
     volume_entry_type: str | None = "B"
     # The ExecInst(18) of an intermarket sweep order. None: the version has no such value.
     sweep_instruction: str | None = None
-    midpoint_peg: str = "18=M\x01"
+    midpoint_peg: str = encode(ExecInst="M")
+
+    def encode(self, **fields: object) -> str:
+        """Those of the fields that this version has, with values that it knows."""
+        known = {
+            name: self.substitutes.get(tag, {}).get(str(value), value)
+            for name, value in fields.items()
+            if (tag := tag_of(name)) not in self.lacks
+        }
+        return encode(**known)
 
     def coded(self, tag: str, value: str) -> str:
         """The field, with a value that this version knows."""
@@ -44,7 +54,7 @@ FIX_50SP2 = Version(
     password_tag=tags.PASSWORD,
     appl_ver_id="9",
     sweep_instruction="f",
-    midpoint_peg="1094=2\x01",
+    midpoint_peg=encode(PegPriceType=2),
 )
 
 FIX_44 = Version(
@@ -71,8 +81,8 @@ FIX_42 = replace(
         tags.SIDE: dict.fromkeys("ABCDEFGH", "7"),
         tags.SECURITY_TRADING_STATUS: {"21": "14"},
     },
-    new_transaction="20=0\x01",
-    status_transaction="20=3\x01",
+    new_transaction=encode(ExecTransType=0),
+    status_transaction=encode(ExecTransType=3),
     trade_exec_type=None,
     status_exec_type=None,
     replaced_status="5",
