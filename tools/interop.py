@@ -1,25 +1,20 @@
 """Trade against a real venue with asyncfix, a FIX engine that shares no code with QuickFIX."""
 
 import asyncio
-import json
 import logging
 import sys
-import tempfile
 from collections.abc import AsyncIterator
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 from asyncfix import AsyncFIXClient, ConnectionState, FIXMessage, Journaler
 from asyncfix.protocol import FIXProtocol44
 
-from venue.node.process import VenueProcess
+from venue.node.temporary import temporary_venue
 
 TIMEOUT_SECONDS = 60
 
 CONFIG = {
-    "comp_id": "VENUE",
-    "listen": "127.0.0.1:0",
     "markets": [{"symbol": "ACME", "interval": "100ms", "tick_size": "0.01"}],
     "sessions": [
         {"comp_id": "BUYER", "role": "order_entry"},
@@ -162,11 +157,8 @@ def main() -> None:
     if sys.argv[1:]:
         raise SystemExit(f"{__doc__}\nIt takes no arguments: make interop")
     logging.getLogger().addHandler(Complaints(logging.WARNING))
-    with tempfile.TemporaryDirectory(prefix="venue-interop-") as folder:
-        config = Path(folder, "venue.yaml")
-        config.write_text(json.dumps(CONFIG))
-        with VenueProcess("run", config) as venue:
-            asyncio.run(report(venue.address))
+    with temporary_venue(CONFIG) as (_, venue):
+        asyncio.run(report(venue.address))
 
 
 if __name__ == "__main__":

@@ -6,12 +6,12 @@ from itertools import permutations
 
 from venue.config import MarketConfig, SessionConfig, VenueConfig
 from venue.config.schema import keys_of
+from venue.conformance.assignment import Assignment, Login, VenueAccess
 from venue.conformance.mismatch import Mismatch
 from venue.conformance.party import Party
-from venue.conformance.runner import Case, Lane, Result
+from venue.conformance.runner import Case, Result, SessionGroup
 from venue.conformance.scenario import USUAL_MARKET, Scenario, as_config
-from venue.conformance.seats import Booking, Seat, Site
-from venue.conformance.stage import Stage
+from venue.conformance.scenario_run import ScenarioRun
 from venue.errors import VenueError
 
 _FREE = ("interval", "schedule", "partition")  # What a test market may have as it likes.
@@ -20,28 +20,32 @@ _BEHAVIOUR = ("role", "fix_version", "cancel_on_disconnect", "book", "skip_uncha
 
 
 def deployed_venue(
-    cases: Sequence[Case], site: Site, config: VenueConfig, symbol: str, comp_ids: Sequence[str]
-) -> tuple[list[Lane], list[Result]]:
-    """One lane, since there is one symbol; and the cases that it cannot play, with the reason.
+    cases: Sequence[Case],
+    venue: VenueAccess,
+    config: VenueConfig,
+    symbol: str,
+    comp_ids: Sequence[str],
+) -> tuple[list[SessionGroup], list[Result]]:
+    """One group, since there is one symbol; and the cases that it cannot play, with the reason.
 
     Cases in a version that none of the sessions speaks are in neither.
     """
     market = _test_market(config, symbol)
     sessions = [config.session(name) for name in dict.fromkeys(comp_ids)]
-    seats = [Seat(session, session.password()) for session in sessions]
-    for seat in seats:
-        _try_out(Booking(site, symbol, market.interval_ms, {"party": seat}))
-    versions = {seat.config.fix_version for seat in seats}
+    logins = [Login(session, session.password()) for session in sessions]
+    for login in logins:
+        _try_out(Assignment(venue, symbol, market.interval_ms, {"party": login}))
+    versions = {login.config.fix_version for login in logins}
 
-    bookings, skipped = {}, []
+    assignments, skipped = {}, []
     for case in (case for case in cases if case.version in versions):
         if reason := _obstacle(case.scenario):
             skipped.append(Result(case, "skip", reason))
-        elif cast := next(_casts(case, seats), None):
-            bookings[case] = Booking(site, symbol, market.interval_ms, cast)
+        elif chosen := next(_matches(case, logins), None):
+            assignments[case] = Assignment(venue, symbol, market.interval_ms, chosen)
         else:
             skipped.append(Result(case, "skip", f"needs {_needs(case)}"))
-    return [Lane(deque(bookings), bookings.__getitem__)], skipped
+    return [SessionGroup(deque(assignments), assignments.__getitem__)], skipped
 
 
 def _test_market(config: VenueConfig, symbol: str) -> MarketConfig:
@@ -56,30 +60,30 @@ def _test_market(config: VenueConfig, symbol: str) -> MarketConfig:
     return market
 
 
-def _try_out(booking: Booking) -> None:
+def _try_out(assignment: Assignment) -> None:
     """What would fail every scenario is one error. So is a market that others are using."""
-    stage = Stage(booking)
-    [party] = stage.parties.values()
+    run = ScenarioRun(assignment)
+    [party] = run.parties.values()
     try:
-        stage.open()
-        if party.seat.config.role == "market_data" and _has_orders(party, booking.symbol):
+        run.open()
+        if party.login.config.role == "market_data" and _has_orders(party, assignment.symbol):
             raise VenueError(
-                f"{booking.symbol} has open orders, with which the scenarios would trade. "
+                f"{assignment.symbol} has open orders, with which the scenarios would trade. "
                 "Use a market that nothing else does, or cancel them."
             )
         party.log_out()
     except Mismatch as problem:
-        raise VenueError(f"{party.seat.config.comp_id}: {problem}") from None
+        raise VenueError(f"{party.login.config.comp_id}: {problem}") from None
     finally:
         party.drop()
 
 
 def _has_orders(feed: Party, symbol: str) -> bool:
     feed.subscribe(symbol, depth=1)
-    # The first picture is of the last auction, and so may show orders that have since gone.
-    for _ in range(1 if feed.seat.config.skip_unchanged else 2):
-        picture = feed.take(lambda reply: reply.msg_type == "W", feed.deadline()).picture
-        if not (picture["Bids"] or picture["Offers"]):
+    # The first snapshot is of the last auction, and so may show orders that have since gone.
+    for _ in range(1 if feed.login.config.skip_unchanged else 2):
+        book = feed.take(lambda reply: reply.msg_type == "W", feed.deadline()).book
+        if not (book["Bids"] or book["Offers"]):
             return False
     return True
 
@@ -99,30 +103,30 @@ def _wanted(case: Case) -> dict[str, SessionConfig]:
     }
 
 
-def _casts(case: Case, seats: list[Seat]) -> Iterator[dict[str, Seat]]:
-    """Each way to seat the parties, such that those of one firm, and no others, share a firm."""
+def _matches(case: Case, logins: list[Login]) -> Iterator[dict[str, Login]]:
+    """Each match of parties to sessions in which those of one firm, and no others, share one."""
     wanted = _wanted(case)
     keys = {
         party: {*_BEHAVIOUR, *settings} - {"firm"}
         for party, settings in case.scenario.sessions.items()
     }
 
-    def suits(party: str, seat: Seat) -> bool:
-        if seat.password is None and case.scenario.needs_a_password(party):
+    def suits(party: str, login: Login) -> bool:
+        if login.password is None and case.scenario.needs_a_password(party):
             return False
-        return all(getattr(seat.config, key) == getattr(wanted[party], key) for key in keys[party])
+        return all(getattr(login.config, key) == getattr(wanted[party], key) for key in keys[party])
 
-    useful = [seat for seat in seats if any(suits(party, seat) for party in wanted)]
+    useful = [login for login in logins if any(suits(party, login) for party in wanted)]
     for order in permutations(useful, len(wanted)):
-        cast = dict(zip(wanted, order, strict=True))
+        chosen = dict(zip(wanted, order, strict=True))
         firms = {
-            (wanted[party].firm, seat.config.firm)
-            for party, seat in cast.items()
-            if seat.config.role != "market_data"
+            (wanted[party].firm, login.config.firm)
+            for party, login in chosen.items()
+            if login.config.role != "market_data"
         }
         one_to_one = len(firms) == len(dict(firms)) == len({own for _, own in firms})
-        if one_to_one and all(suits(party, seat) for party, seat in cast.items()):
-            yield cast
+        if one_to_one and all(suits(party, login) for party, login in chosen.items()):
+            yield chosen
 
 
 def _needs(case: Case) -> str:

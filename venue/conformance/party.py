@@ -13,10 +13,10 @@ from sessions.client import Message, RawClient
 from sessions.client.endpoint import masked
 from sessions.client.message import Given, header_tags, items_of
 from sessions.client.trading import Requests, Terms
+from venue.conformance.assignment import Assignment
 from venue.conformance.auditor import Auditor
+from venue.conformance.book import Book, Subscription
 from venue.conformance.mismatch import Mismatch
-from venue.conformance.picture import Picture, Subscription
-from venue.conformance.seats import Booking
 
 REFRESHES = ("W", "X")
 MAX_UNREAD_MESSAGES = 10_000
@@ -25,33 +25,33 @@ _QUIET_HEARTBEAT_S = 3600
 _MAX_WAITED_INTERVAL_S = 300
 
 
-class Heard(NamedTuple):
+class Received(NamedTuple):
     message: Message
-    picture: Picture  # Empty but for market data.
+    book: Book  # Empty but for market data.
 
 
 class Party(Requests):
     def __init__(
         self,
         name: str,
-        booking: Booking,
+        assignment: Assignment,
         orders: OrderedDict[str, Terms],
         note: Callable[[str, str], None],
     ) -> None:
         self.name = name
-        self.seat = booking.seats[name]
-        self.version = VERSIONS[self.seat.config.fix_version]
-        self.auditor = Auditor(self.version.name, booking.interval_ms)
-        self.unread: list[Heard] = []
+        self.login = assignment.logins[name]
+        self.version = VERSIONS[self.login.config.fix_version]
+        self.auditor = Auditor(self.version.name, assignment.interval_ms)
+        self.unread: list[Received] = []
         self.open_orders: dict[str, Message] = {}  # The latest report on each, by OrderID.
-        self.tidying = False  # Then no fault may keep it from canceling them.
+        self.cleaning_up = False  # Then no fault may keep it from canceling them.
         # Whether this connection began with a reset, which brings every unconfirmed report.
         self.started_afresh = False
         self._orders = orders  # Shared, so that one party can name another's order.
-        self._site = booking.site
-        self._seats = booking.seats.values()
-        interval_s = min(booking.interval_ms / 1000, _MAX_WAITED_INTERVAL_S)
-        self._timeout_s = booking.site.timeout_s + 2 * interval_s
+        self._venue = assignment.venue
+        self._logins = assignment.logins.values()
+        interval_s = min(assignment.interval_ms / 1000, _MAX_WAITED_INTERVAL_S)
+        self._timeout_s = assignment.venue.timeout_s + 2 * interval_s
         self._note = note
         self._client: RawClient | None = None
         self._next_out = 1
@@ -64,14 +64,14 @@ class Party(Requests):
 
     def connect(self) -> None:
         self.drop()
-        site = self._site
+        venue = self._venue
         self._client = RawClient(
-            site.address,
-            self.seat.config.comp_id,
-            venue=site.comp_id,
+            venue.address,
+            self.login.config.comp_id,
+            venue=venue.comp_id,
             version=self.version.name,
-            tls=site.tls,
-            timeout_s=site.timeout_s,
+            tls=venue.tls,
+            timeout_s=venue.timeout_s,
         )
         self._client.next_out = self._next_out
 
@@ -90,8 +90,10 @@ class Party(Requests):
             self._connection.next_out = 1
         # To log on as another party is to know its password.
         comp_id = given.get(tags.SENDER_COMP_ID)
-        seat = next((seat for seat in self._seats if seat.config.comp_id == comp_id), self.seat)
-        password = given.pop(tags.PASSWORD, seat.password)
+        login = next(
+            (login for login in self._logins if login.config.comp_id == comp_id), self.login
+        )
+        password = given.pop(tags.PASSWORD, login.password)
         usual = self._connection.logon_fields(None if password is None else str(password))
         self.send("A", usual | {tags.HEART_BT_INT: _QUIET_HEARTBEAT_S} | given)
 
@@ -127,11 +129,11 @@ class Party(Requests):
     def deadline(self) -> float:
         return time.monotonic() + self._timeout_s
 
-    def take(self, wanted: Callable[[Message], bool], deadline: float) -> Heard:
+    def take(self, wanted: Callable[[Message], bool], deadline: float) -> Received:
         """The oldest unread message that is wanted."""
         while True:
-            for position, heard in enumerate(self.unread):
-                if wanted(heard.message):
+            for position, received in enumerate(self.unread):
+                if wanted(received.message):
                     return self.unread.pop(position)
             if self._connection.ended:
                 raise Mismatch(self._connection.ended)
@@ -188,9 +190,9 @@ class Party(Requests):
             try:
                 self.auditor.check(message)
             except Mismatch:
-                if not self.tidying:
+                if not self.cleaning_up:
                     raise
-            picture = {}
+            book = {}
             if message.msg_type in REFRESHES:
-                picture = self._subscriptions[message.get(tags.MD_REQ_ID)].follow(message)
-            self.unread.append(Heard(message, picture))
+                book = self._subscriptions[message.get(tags.MD_REQ_ID)].follow(message)
+            self.unread.append(Received(message, book))

@@ -10,10 +10,10 @@ from fix.spec import field_name, value_name
 from fix.versions import Version
 from sessions.client import Message
 from sessions.client.message import codes_of
+from venue.conformance.book import PARTS, Book, canonical
 from venue.conformance.mismatch import Mismatch
 from venue.conformance.order_language import Words
-from venue.conformance.party import REFRESHES, Heard, Party
-from venue.conformance.picture import PARTS, Picture, canonical
+from venue.conformance.party import REFRESHES, Party, Received
 from venue.conformance.variables import Variables, Written
 from venue.text.wording import quoted, suggestion
 
@@ -38,7 +38,7 @@ class Reply:
     name: str
     msg_type: str
     fields: Written
-    picture: Picture
+    book: Book
 
     def about(self, order: str) -> "Reply":
         """The same reply, to the request with that name."""
@@ -51,13 +51,13 @@ class Reply:
         deadline, nearest = party.deadline(), ""
         while True:
             try:
-                heard = party.take(lambda message: self._concerns(message, variables), deadline)
+                received = party.take(lambda message: self._concerns(message, variables), deadline)
             except Mismatch as problem:
                 raise Mismatch(f"expected {self.name}, but {problem}{nearest}") from None
-            differences = "; ".join(self._differences(heard, party.version, variables))
+            differences = "; ".join(self._differences(received, party.version, variables))
             if not differences:
                 return
-            if not skipping or heard.message.msg_type in _REFUSALS:
+            if not skipping or received.message.msg_type in _REFUSALS:
                 raise Mismatch(differences)
             nearest = f"; in the last message, {differences}"
 
@@ -72,8 +72,10 @@ class Reply:
             if tag in (tags.CL_ORD_ID, tags.MD_REQ_ID) and text and not {"$", "*"} & set(text)
         )
 
-    def _differences(self, heard: Heard, version: Version, variables: Variables) -> Iterator[str]:
-        message = heard.message
+    def _differences(
+        self, received: Received, version: Version, variables: Variables
+    ) -> Iterator[str]:
+        message = received.message
         if message.msg_type != self.msg_type:
             yield f"expected {self.name}, but got {message}"
             return
@@ -89,11 +91,11 @@ class Reply:
             wanted = version.substitutes.get(tag, {}).get(wanted, wanted)
             if not _fits(found, wanted):
                 yield f"{field_name(tag)} is {_shown(tag, found)}, not {_shown(tag, wanted)}"
-        for part, wanted in self.picture.items():
+        for part, wanted in self.book.items():
             if part == "Volume" and version.volume_entry_type is None:
                 wanted = ""
-            if heard.picture[part] != wanted:
-                yield f"{part} is {heard.picture[part] or 'absent'}, not {wanted or 'absent'}"
+            if received.book[part] != wanted:
+                yield f"{part} is {received.book[part] or 'absent'}, not {wanted or 'absent'}"
 
     def _event(self, report: Message, version: Version) -> Written:
         """How this version says what happened."""

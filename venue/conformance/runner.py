@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple, TypeVar
 
 from fix.fields import printable
 from sessions.errors import SessionError
+from venue.conformance.assignment import Assignment
 from venue.conformance.mismatch import Mismatch
 from venue.conformance.scenario import Line, Scenario
-from venue.conformance.seats import Booking
-from venue.conformance.stage import Stage
+from venue.conformance.scenario_run import ScenarioRun
 from venue.errors import VenueError
 
 MAX_SIDE_BY_SIDE = 24
@@ -34,31 +34,31 @@ class Result(NamedTuple):
     transcript: Sequence[str] = ()
 
 
-class Lane(NamedTuple):
-    """Sessions that play one case at a time. Lanes that are alike share their list of cases."""
+class SessionGroup(NamedTuple):
+    """Sessions that play one case at a time. Groups that are alike share their list of cases."""
 
     cases: deque[Case]
-    book: Callable[[Case], Booking]
+    assign: Callable[[Case], Assignment]
 
 
-def run(lanes: Sequence[Lane]) -> Generator[Result, None, None]:
-    """Each result as it comes. Closing the iterator lets the cases in play tidy up first."""
-    total = len({case for lane in lanes for case in lane.cases})
+def play_all(groups: Sequence[SessionGroup]) -> Generator[Result, None, None]:
+    """Each result as it comes. Closing the iterator lets the cases in play clean up first."""
+    total = len({case for group in groups for case in group.cases})
     results: queue.SimpleQueue[Result | BaseException] = queue.SimpleQueue()
-    waiting = deque(sorted(lanes, key=lambda lane: -len(lane.cases)))
+    waiting = deque(sorted(groups, key=lambda group: -len(group.cases)))
     stopping = threading.Event()
 
     def work() -> None:
         try:
-            for lane in _taken_from(waiting):
-                for case in _taken_from(lane.cases):
+            for group in _taken_from(waiting):
+                for case in _taken_from(group.cases):
                     if stopping.is_set():
                         return
-                    results.put(play(case, lane.book(case), stopping))
+                    results.put(play(case, group.assign(case), stopping))
         except BaseException as error:
             results.put(error)
 
-    workers = [threading.Thread(target=work, daemon=True) for _ in lanes[:MAX_SIDE_BY_SIDE]]
+    workers = [threading.Thread(target=work, daemon=True) for _ in groups[:MAX_SIDE_BY_SIDE]]
     for worker in workers:
         worker.start()
     try:
@@ -80,9 +80,9 @@ def _taken_from(shared: deque[_Item]) -> Iterator[_Item]:
             return
 
 
-def play(case: Case, booking: Booking, stopping: threading.Event) -> Result:
+def play(case: Case, assignment: Assignment, stopping: threading.Event) -> Result:
     started = time.monotonic()
-    stage = Stage(booking)
+    run = ScenarioRun(assignment)
     place, reason = "at the first logon", ""
 
     def at(line: Line) -> None:
@@ -90,34 +90,34 @@ def play(case: Case, booking: Booking, stopping: threading.Event) -> Result:
         place = f"{case.scenario.path.name}:{line.number}: {line.text}"
 
     try:
-        stage.open()
+        run.open()
         for lines in case.scenario.writes:
             if stopping.is_set():
                 raise Mismatch("interrupted")
-            _perform(stage, lines, at)
+            _perform(run, lines, at)
         place = "after the last step"
-        for party in stage.parties.values():
-            stage.require_silence(party, but_market_data=True)
+        for party in run.parties.values():
+            run.require_silence(party, but_market_data=True)
     except (Mismatch, SessionError, VenueError, ValueError) as problem:
         reason = f"{place}\n{problem}"
     except (KeyError, ArithmeticError) as problem:
         reason = f"{place}\na field is missing or is not a number: {problem}"
-    transcript = list(stage.transcript)
-    reason = "\n".join(filter(None, [reason, stage.close(orderly=not reason)]))
+    transcript = list(run.transcript)
+    reason = "\n".join(filter(None, [reason, run.close(orderly=not reason)]))
     return Result(
         case, "fail" if reason else "pass", reason, time.monotonic() - started, transcript
     )
 
 
-def _perform(stage: Stage, lines: list[Line], at: Callable[[Line], None]) -> None:
-    sender = stage.parties.get(lines[0].step.party or "")
+def _perform(run: ScenarioRun, lines: list[Line], at: Callable[[Line], None]) -> None:
+    sender = run.parties.get(lines[0].step.party or "")
     with sender.in_one_write() if sender and lines[1:] else nullcontext():
         for line in lines:
             at(line)
-            stage.note(f"line {line.number}:", printable(line.text))
+            run.note(f"line {line.number}:", printable(line.text))
             if line.step.do:
-                line.step.do(stage)
+                line.step.do(run)
     for line in lines:
         at(line)
         if line.step.check:
-            line.step.check(stage)
+            line.step.check(run)

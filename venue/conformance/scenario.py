@@ -105,8 +105,8 @@ class _Reader(NamedTuple):
         if "market" in entries:
             market = self._settings(MarketConfig, entries["market"], USUAL_MARKET, symbol="TEST")
         writes = [self._write(step, parties) for step in self._list(entries["steps"])]
-        cast = {line.step.party for lines in writes for line in lines}
-        sessions = {party: settings for party, settings in parties.items() if party in cast}
+        acting = {line.step.party for lines in writes for line in lines}
+        sessions = {party: settings for party, settings in parties.items() if party in acting}
         if not sessions:
             raise FileError(self.path, entries["steps"].line, "no party takes a step")
         return Scenario(

@@ -11,11 +11,11 @@ from venue.config.values import parse_duration_ms
 from venue.conformance.order_language import SIDES, Words, read_order, split_words
 from venue.conformance.party import Party
 from venue.conformance.replies import message_type, read_reply
-from venue.conformance.stage import Stage
+from venue.conformance.scenario_run import ScenarioRun
 from venue.runtime.control import ask
 from venue.text.wording import quoted, suggestion
 
-Act = Callable[[Stage, Party], object]
+Act = Callable[[ScenarioRun, Party], object]
 
 _LOWEST_PRICE = "0.01"
 _MORE_THAN_A_WRITE = ("auction", "connect", "logon", "logout", "drop")
@@ -26,8 +26,8 @@ class Step(NamedTuple):
     """What to do, and what to check once all that goes in the same write has been done."""
 
     party: str | None
-    do: Callable[[Stage], object] | None = None
-    check: Callable[[Stage], object] | None = None
+    do: Callable[[ScenarioRun], object] | None = None
+    check: Callable[[ScenarioRun], object] | None = None
     operates: bool = False
     only_writes: bool = False
     tries_a_password: bool = False
@@ -70,8 +70,8 @@ def read_step(line: str, parties: Collection[str]) -> Step:
     return step._replace(only_writes=verb not in _MORE_THAN_A_WRITE)
 
 
-def _by(party: str, act: Act) -> Callable[[Stage], object]:
-    return lambda stage: act(stage, stage.parties[party])
+def _by(party: str, act: Act) -> Callable[[ScenarioRun], object]:
+    return lambda run: act(run, run.parties[party])
 
 
 def _expectation(words: list[str], name: str | None = None, *, skipping: bool = False) -> Act:
@@ -80,23 +80,23 @@ def _expectation(words: list[str], name: str | None = None, *, skipping: bool = 
     if words == ["disconnect"]:
         return partial(_disconnect, skipping=skipping)
     reply = read_reply(words).about(name) if name else read_reply(words)
-    return lambda stage, party: reply.check(party, stage.variables, skipping=skipping)
+    return lambda run, party: reply.check(party, run.variables, skipping=skipping)
 
 
-def _nothing(stage: Stage, party: Party, *, skipping: bool) -> None:
+def _nothing(run: ScenarioRun, party: Party, *, skipping: bool) -> None:
     if skipping:
         if party.logged_on:
             party.sync()
         party.unread.clear()
     else:
-        stage.require_silence(party)
+        run.require_silence(party)
 
 
-def _disconnect(stage: Stage, party: Party, *, skipping: bool) -> None:
+def _disconnect(run: ScenarioRun, party: Party, *, skipping: bool) -> None:
     party.await_disconnect()
     if skipping:
         party.unread.clear()
-    stage.require_silence(party, but_market_data=True)
+    run.require_silence(party, but_market_data=True)
 
 
 def _name(given: str | None) -> str:
@@ -108,9 +108,9 @@ def _order(side: str, words: Words) -> _Request:
     ticket = read_order(words)
     name = _name(ticket.name)
 
-    def act(stage: Stage, party: Party) -> None:
-        terms = {**ticket.terms, **dict(stage.variables.fill([(tags.CL_ORD_ID, name), *fields]))}
-        ticket._replace(terms=terms).send(party, side, stage.booking.symbol)
+    def act(run: ScenarioRun, party: Party) -> None:
+        terms = {**ticket.terms, **dict(run.variables.fill([(tags.CL_ORD_ID, name), *fields]))}
+        ticket._replace(terms=terms).send(party, side, run.assignment.symbol)
 
     return _Request(act, "New", name)
 
@@ -122,8 +122,8 @@ def _change(replacing: bool, words: Words) -> _Request:
     name = _name(words.take("the name") if words.skip("as") else None)
     fields = [(tags.CL_ORD_ID, name), *words.fields()]
 
-    def act(stage: Stage, party: Party) -> None:
-        original, terms = stage.variables.order_id(order), dict(stage.variables.fill(fields))
+    def act(run: ScenarioRun, party: Party) -> None:
+        original, terms = run.variables.order_id(order), dict(run.variables.fill(fields))
         if replacing:
             party.replace(original, quantity, price, **terms)
         else:
@@ -135,8 +135,8 @@ def _change(replacing: bool, words: Words) -> _Request:
 def _status(words: Words) -> _Request:
     order, fields = words.take("the order"), words.fields()
 
-    def act(stage: Stage, party: Party) -> None:
-        party.status(stage.variables.order_id(order), **dict(stage.variables.fill(fields)))
+    def act(run: ScenarioRun, party: Party) -> None:
+        party.status(run.variables.order_id(order), **dict(run.variables.fill(fields)))
 
     return _Request(act, "Status")
 
@@ -144,9 +144,9 @@ def _status(words: Words) -> _Request:
 def _market_data(request_type: str, words: Words) -> _Request:
     fields = [(tags.SUBSCRIPTION_REQUEST_TYPE, request_type), *words.fields()]
 
-    def act(stage: Stage, party: Party) -> None:
-        terms = dict(stage.variables.fill(fields))
-        symbol = terms.pop(tags.SYMBOL, None) or stage.booking.symbol
+    def act(run: ScenarioRun, party: Party) -> None:
+        terms = dict(run.variables.fill(fields))
+        symbol = terms.pop(tags.SYMBOL, None) or run.assignment.symbol
         party.subscribe(symbol, depth=0, incremental=False, **terms)
 
     return _Request(act, None if request_type == "2" else "Snapshot")
@@ -157,11 +157,11 @@ def _auction(words: Words) -> _Request:
     price, name = words.price() or _LOWEST_PRICE, _name(None)
     replies = [read_reply([event, name]) for event in ("New", "Canceled")]
 
-    def act(stage: Stage, party: Party) -> None:
-        probe = stage.variables.order_id(name)
-        party.buy(stage.booking.symbol, 1, price, time_in_force="ioc", ClOrdID=probe)
+    def act(run: ScenarioRun, party: Party) -> None:
+        probe = run.variables.order_id(name)
+        party.buy(run.assignment.symbol, 1, price, time_in_force="ioc", ClOrdID=probe)
         for reply in replies:
-            reply.check(party, stage.variables)
+            reply.check(party, run.variables)
 
     return _Request(act)
 
@@ -169,7 +169,7 @@ def _auction(words: Words) -> _Request:
 def _send(words: Words) -> _Request:
     msg_type, fields = message_type(words.take("the message type")), words.fields()
     return _Request(
-        lambda stage, party: party.send_as_written(msg_type, stage.variables.fill(fields)),
+        lambda run, party: party.send_as_written(msg_type, run.variables.fill(fields)),
         name=dict(fields).get(tags.CL_ORD_ID),
     )
 
@@ -183,8 +183,8 @@ def _noise(text: str) -> Act:
 def _logon(words: Words) -> _Request:
     fields = words.fields()
 
-    def act(stage: Stage, party: Party) -> None:
-        party.log_on(stage.variables.fill(fields))
+    def act(run: ScenarioRun, party: Party) -> None:
+        party.log_on(run.variables.fill(fields))
 
     return _Request(act, "Logon", tries_a_password=tags.PASSWORD in dict(fields))
 
@@ -218,13 +218,13 @@ def _operator(words: Words) -> Step:
         raise ValueError(f"the operator cannot {quoted(action)}; {suggestion(action, actions)}")
     party = words.take("the party") if action.endswith("kill") else None
 
-    def act(stage: Stage) -> None:
-        booking = stage.booking
-        assert booking.site.data_dir is not None
+    def act(run: ScenarioRun) -> None:
+        assignment = run.assignment
+        assert assignment.venue.data_dir is not None
         if party:
-            ask(booking.site.data_dir, action, firm=booking.seats[party].config.firm)
+            ask(assignment.venue.data_dir, action, firm=assignment.logins[party].config.firm)
         else:
-            ask(booking.site.data_dir, action, symbol=booking.symbol)
+            ask(assignment.venue.data_dir, action, symbol=assignment.symbol)
 
     return Step(party, act, operates=True)
 

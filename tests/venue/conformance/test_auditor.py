@@ -6,8 +6,8 @@ from fix.fields import join
 from fix.framing import frame
 from sessions.client import Message
 from venue.conformance.auditor import Auditor
+from venue.conformance.book import Subscription
 from venue.conformance.mismatch import Mismatch
-from venue.conformance.picture import Subscription
 
 CLOSE = "20270104-14:30:00.100"
 FILL = {37: "A-1", 17: "E2", 150: "F", 39: 1, 55: "ACME", 54: 1, 38: 100, 151: 60, 14: 40}

@@ -13,9 +13,9 @@ from tests.support.dictionaries import FILES, SESSION_TYPES, stock_dictionary, s
 from tests.support.venue import TIMEOUT_S, run_command
 from tests.venue.conformance.rules_of_engagement import departures
 from venue.conformance.auditor import Auditor
-from venue.conformance.runner import Case, run
+from venue.conformance.runner import Case, play_all
 from venue.conformance.scenario import BUILT_IN, load_scenarios
-from venue.conformance.temporary import temporary_lanes
+from venue.conformance.temporary import temporary_groups
 
 CASES = [Case(each, version) for each in load_scenarios([BUILT_IN]) for version in each.versions]
 
@@ -24,7 +24,7 @@ pytestmark = pytest.mark.timeout(600)  # The first test waits for every scenario
 
 class Played(NamedTuple):
     results: dict  # By case.
-    heard: dict  # The messages received in each version.
+    received: dict  # The messages received in each version.
     verified: CompletedProcess
 
 
@@ -35,19 +35,19 @@ def played(request):
     cases = CASES
     if all("case" in item.fixturenames for item in chosen):
         cases = [item.callspec.params["case"] for item in chosen]
-    heard, check = defaultdict(list), Auditor.check
+    received, check = defaultdict(list), Auditor.check
 
     def record(auditor, message):
         if message["BeginString"] == VERSIONS[auditor.version].begin_string:
-            heard[auditor.version].append(message)
+            received[auditor.version].append(message)
         check(auditor, message)
 
-    with pytest.MonkeyPatch.context() as patch, temporary_lanes(cases, TIMEOUT_S) as lanes:
+    with pytest.MonkeyPatch.context() as patch, temporary_groups(cases, TIMEOUT_S) as groups:
         patch.setattr(Auditor, "check", record)
-        first = lanes[0].cases[0]
-        results = {result.case: result for result in run(lanes)}
-        data_dir = lanes[0].book(first).site.data_dir
-        return Played(results, heard, run_command("verify", data_dir))
+        first = groups[0].cases[0]
+        results = {result.case: result for result in play_all(groups)}
+        data_dir = groups[0].assign(first).venue.data_dir
+        return Played(results, received, run_command("verify", data_dir))
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.scenario.name}-{case.version}")
@@ -59,8 +59,8 @@ def test_scenario(played, case):
 @pytest.mark.parametrize("version", FILES)
 def test_all_that_the_venue_sent_passes_the_stock_dictionary(played, version):
     transport, application = map(stock_dictionary, stock_paths(version))
-    assert len(played.heard[version]) > len(CASES)
-    for message in played.heard[version]:
+    assert len(played.received[version]) > len(CASES)
+    for message in played.received[version]:
         # The binding would send é as two bytes. The scenarios have checked the framing.
         text = message.text.encode("ascii", "replace").decode()
         parsed = quickfix.Message(text, transport, application, False)
@@ -71,9 +71,9 @@ def test_all_that_the_venue_sent_passes_the_stock_dictionary(played, version):
 @pytest.mark.parametrize("version", FILES)
 def test_the_fields_of_a_group_are_in_the_dictionarys_order(played, version):
     """QuickFIX's C++ engine does not mind, but its Java one does."""
-    groups = [("W", "268"), ("X", "268"), ("y", "146")]
-    for message in played.heard[version]:
-        for count in (count for msg_type, count in groups if msg_type == message.msg_type):
+    alike = [("W", "268"), ("X", "268"), ("y", "146")]
+    for message in played.received[version]:
+        for count in (count for msg_type, count in alike if msg_type == message.msg_type):
             order = group_members(message["BeginString"], message.msg_type, count)
             for entry in message.group(count):
                 tags = [tag for tag, _ in entry.pairs]
@@ -82,8 +82,8 @@ def test_the_fields_of_a_group_are_in_the_dictionarys_order(played, version):
 
 @pytest.mark.parametrize("version", FILES)
 def test_all_that_the_venue_sent_is_in_the_rules_of_engagement(played, version):
-    heard = played.heard[version]
-    assert {each for message in heard for each in departures(version, message)} == set()
+    received = played.received[version]
+    assert {each for message in received for each in departures(version, message)} == set()
 
 
 def test_the_journal_of_it_all_verifies(played):

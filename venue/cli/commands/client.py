@@ -11,9 +11,9 @@ from fix.versions import VERSIONS
 from venue.cli import PATH, examples
 from venue.config import Address, load_config
 from venue.config.values import parse_duration_ms, parse_variable
-from venue.lab.shell.desk import Desk
 from venue.lab.shell.language import help_text
 from venue.lab.shell.runner import Keyboard, Step, read_steps, run_script
+from venue.lab.shell.state import Shell
 from venue.lab.shell.target import Target, target_of
 from venue.text.decoding import read_lines
 from venue.text.wording import quoted
@@ -102,20 +102,20 @@ def command(
 
     path, steps = _script(script)
     keyboard = Keyboard(f"{target.comp_id}> ") if steps is None else None
-    desk = Desk(keyboard.show if keyboard else click.echo)
-    desk.client = target.connect(
-        sequence=sequence, timeout_s=timeout_ms / 1000, on_message=desk.on_message
+    shell = Shell(keyboard.show if keyboard else click.echo)
+    shell.client = target.connect(
+        sequence=sequence, timeout_s=timeout_ms / 1000, on_message=shell.on_message
     )
     try:
         if keyboard:
-            desk.show(f"Logged on to {target.venue} at {target.address}. Type help for commands.")
-            keyboard.run(desk)
+            shell.show(f"Logged on to {target.venue} at {target.address}. Type help for commands.")
+            keyboard.run(shell)
         else:
-            run_script(desk, path, steps or ())
+            run_script(shell, path, steps or ())
     finally:
-        desk.client.close()
+        shell.client.close()
         if keyboard or sequence:
-            click.echo("To continue: --sequence {}:{}".format(*desk.client.sequence), err=True)
+            click.echo("To continue: --sequence {}:{}".format(*shell.client.sequence), err=True)
 
 
 def _variable(name: str) -> str:

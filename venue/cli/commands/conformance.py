@@ -14,12 +14,12 @@ from fix.versions import VERSIONS
 from venue.cli import PATH, examples
 from venue.config import Address, load_config
 from venue.config.values import parse_duration_ms
+from venue.conformance.assignment import VenueAccess
 from venue.conformance.deployed import deployed_venue
 from venue.conformance.junit import junit_xml
-from venue.conformance.runner import Case, Result, run
+from venue.conformance.runner import Case, Result, play_all
 from venue.conformance.scenario import BUILT_IN, load_scenarios
-from venue.conformance.seats import Site
-from venue.conformance.temporary import temporary_lanes
+from venue.conformance.temporary import temporary_groups
 from venue.errors import VenueError
 from venue.lab.shell.target import target_of
 from venue.text.wording import quoted
@@ -111,11 +111,11 @@ def command(
             target = target_of(config, comp_ids[0])
             target = target.but(address=address, ca=ca, certificate=certificate)
             where = target.reachable_address()
-            site = Site(where, config.comp_id, timeout_ms / 1000, target.tls_context())
-            lanes, skipped = deployed_venue(cases, site, config, symbol, comp_ids)
+            venue = VenueAccess(where, config.comp_id, timeout_ms / 1000, target.tls_context())
+            groups, skipped = deployed_venue(cases, venue, config, symbol, comp_ids)
         else:
-            lanes, skipped = stack.enter_context(temporary_lanes(cases, timeout_ms / 1000)), []
-        for result in chain(skipped, stack.enter_context(closing(run(lanes)))):
+            groups, skipped = stack.enter_context(temporary_groups(cases, timeout_ms / 1000)), []
+        for result in chain(skipped, stack.enter_context(closing(play_all(groups)))):
             results.append(result)
             _show(result, verbose)
         if report:

@@ -30,6 +30,6 @@ def command(duration_s: float, reg_nms: bool) -> None:
     terminal shows each auction's curves and prints, and a pipe gets a line for each auction. It
     ends with a summary, also on Ctrl-C, and leaves nothing behind.
     """
-    from venue.lab.demo.show import run_demo
+    from venue.lab.demo.run import run_demo
 
     run_demo(duration_s, reg_nms=reg_nms)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from rich.text import Text
 
-from venue.lab.demo.tape import Auction
+from venue.lab.demo.auctions import Auction
 
 DEMAND, SUPPLY, CROSSING = "green", "red", "bold yellow"
 

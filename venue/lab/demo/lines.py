@@ -8,10 +8,9 @@ from pathlib import Path
 from shutil import which
 
 from venue.config.values import format_duration
-from venue.lab.demo.floor import Floor, News
-from venue.lab.demo.stage import GUEST, Stage
+from venue.lab.demo.auctions import Auction
+from venue.lab.demo.simulation import GUEST, Simulation, Update
 from venue.lab.demo.sweeps import Sweep, Sweeps
-from venue.lab.demo.tape import Auction
 from venue.text.columns import format_table
 
 
@@ -26,10 +25,10 @@ def program() -> str:
     return shlex.quote(name) if Path(name).name == "venue" and not which("venue") else "venue"
 
 
-def addresses(stage: Stage) -> dict[str, str]:
+def addresses(simulation: Simulation) -> dict[str, str]:
     return {
-        "Console": f"{stage.console_url}  operator token {stage.token}",
-        "Join in": f"{program()} client --address {stage.config.listen} --comp-id {GUEST}",
+        "Console": f"{simulation.console_url}  operator token {simulation.token}",
+        "Join in": f"{program()} client --address {simulation.config.listen} --comp-id {GUEST}",
     }
 
 
@@ -45,8 +44,8 @@ def swept(sweep: Sweep) -> str:
     return f"{'bought' if sweep.side == 'buy' else 'sold'} {amount(sweep.quantity)}"
 
 
-def news_line(news: News) -> str:
-    return _sweep_line(news) if isinstance(news, Sweep) else _auction_line(news)
+def update_line(update: Update) -> str:
+    return _sweep_line(update) if isinstance(update, Sweep) else _auction_line(update)
 
 
 def _sweep_line(sweep: Sweep) -> str:
@@ -61,42 +60,42 @@ def _auction_line(auction: Auction) -> str:
     return f"{auction.time}  {auction.symbol:8} {outcome(auction):22} top bid {bid}, ask {ask}"
 
 
-def summary(floor: Floor, elapsed_s: float) -> str:
-    auctions = sum(tape.auctions for tape in floor.tapes.values())
-    requests = sum(broker.requests for broker in floor.brokers)
+def summary(simulation: Simulation, elapsed_s: float) -> str:
+    auctions = sum(history.auctions for history in simulation.histories.values())
+    requests = sum(broker.requests for broker in simulation.brokers)
     return "\n\n".join(
         [
             f"Summary: {auctions:,} auctions and {requests:,} FIX requests in {elapsed_s:.1f}s.",
-            _markets(floor),
-            broker_table(floor),
-            *([_sweep_totals(floor.sweeps)] if floor.sweeps else []),
-            _reconciliation(floor),
+            _markets(simulation),
+            broker_table(simulation),
+            *([_sweep_totals(simulation.sweeps)] if simulation.sweeps else []),
+            _reconciliation(simulation),
         ]
     )
 
 
-def _markets(floor: Floor) -> str:
+def _markets(simulation: Simulation) -> str:
     header = ["Market", "Price rule", "Interval", "Auctions", "With a trade", "Volume", "Last"]
     rows = []
-    for market in floor.stage.config.markets:
-        tape = floor.tapes[market.symbol]
+    for market in simulation.config.markets:
+        history = simulation.histories[market.symbol]
         rows.append(
             [
                 market.symbol,
                 market.price_rule,
                 format_duration(market.interval_ms),
-                f"{tape.auctions:,}",
-                f"{tape.auctions_with_trade:,}",
-                amount(tape.volume),
-                f"{tape.prints[0].price:f}" if tape.prints else "-",
+                f"{history.auctions:,}",
+                f"{history.auctions_with_trade:,}",
+                amount(history.volume),
+                f"{history.prints[0].price:f}" if history.prints else "-",
             ]
         )
     return format_table(header, rows, numeric=header[2:])
 
 
-def broker_table(floor: Floor) -> str:
+def broker_table(simulation: Simulation) -> str:
     header = ["Broker", "Style", "Version", "Requests", "Fills", "Rejects"]
-    header += ["Rebates"] if floor.sweeps else []
+    header += ["Rebates"] if simulation.sweeps else []
     rows = [
         [
             broker.client.comp_id,
@@ -105,7 +104,7 @@ def broker_table(floor: Floor) -> str:
             *(f"{count:,}" for count in (broker.requests, broker.fills, broker.rejects)),
             f"{broker.rebates:,.4f}",
         ][: len(header)]
-        for broker in floor.brokers
+        for broker in simulation.brokers
     ]
     return format_table(header, rows, numeric=header[3:])
 
@@ -118,19 +117,19 @@ def _sweep_totals(sweeps: Sweeps) -> str:
     )
 
 
-def _reconciliation(floor: Floor) -> str:
+def _reconciliation(simulation: Simulation) -> str:
     """Compare the brokers' private fills with the public prints."""
     differences = []
-    for symbol, tape in floor.tapes.items():
-        bought = sum((broker.bought[symbol] for broker in floor.brokers), Decimal(0))
-        sold = sum((broker.sold[symbol] for broker in floor.brokers), Decimal(0))
-        if floor.sweeps:
+    for symbol, history in simulation.histories.items():
+        bought = sum((broker.bought[symbol] for broker in simulation.brokers), Decimal(0))
+        sold = sum((broker.sold[symbol] for broker in simulation.brokers), Decimal(0))
+        if simulation.sweeps:
             # What the venue bought away, the away markets sold.
-            bought, sold = bought + floor.sweeps.sold, sold + floor.sweeps.bought
-        if not bought == sold == tape.volume:
+            bought, sold = bought + simulation.sweeps.sold, sold + simulation.sweeps.bought
+        if not bought == sold == history.volume:
             differences.append(
-                f"{symbol}: of {amount(tape.volume)} printed, the demo's own traders bought "
+                f"{symbol}: of {amount(history.volume)} printed, the demo's own traders bought "
                 f"{amount(bought)} and sold {amount(sold)}."
             )
-    scope = "With the away markets" if floor.sweeps else "In each market"
+    scope = "With the away markets" if simulation.sweeps else "In each market"
     return "\n".join(differences) or f"{scope}, bought = sold = the volume of the prints."

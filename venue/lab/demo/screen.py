@@ -11,10 +11,10 @@ from rich.text import Text
 from venue.config import MarketConfig
 from venue.config.values import format_duration
 from venue.lab.demo import lines
+from venue.lab.demo.auctions import AuctionHistory
 from venue.lab.demo.chart import CROSSING, DEMAND, SUPPLY, Chart
-from venue.lab.demo.floor import Floor
+from venue.lab.demo.simulation import Simulation
 from venue.lab.demo.sweeps import Quote, Sweeps
-from venue.lab.demo.tape import Tape
 from venue.text.columns import format_table
 
 _LEAST_PANEL_WIDTH = 38
@@ -26,26 +26,26 @@ _HEIGHT_FOR_BROKERS = 32
 
 
 class Screen:
-    def __init__(self, floor: Floor) -> None:
-        self._floor = floor
-        self._markets = floor.stage.config.markets
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._markets = simulation.config.markets
         self._charts = {each.symbol: Chart(each.tick_size) for each in self._markets}
 
     def frame(self, width: int, height: int, remaining_s: float) -> RenderableType:
         top = [_spread_out(_title(), Text(f"{ceil(remaining_s)}s left, or Ctrl-C", "dim"), width)]
         top += [
             Text.assemble((f"{name}  ", "dim"), address)
-            for name, address in lines.addresses(self._floor.stage).items()
+            for name, address in lines.addresses(self._simulation).items()
         ]
         charted = self._markets[: max(1, width // _LEAST_PANEL_WIDTH)]
         bottom = [
-            _legend(sweeping=bool(self._floor.sweeps)),
+            _legend(sweeping=bool(self._simulation.sweeps)),
             *map(self._ticker, self._markets[len(charted) :]),
         ]
-        if sweeps := self._floor.sweeps:
+        if sweeps := self._simulation.sweeps:
             bottom.append(_sweep_ticker(sweeps))
         if height >= _HEIGHT_FOR_BROKERS:
-            bottom += [Text(), *_table(lines.broker_table(self._floor))]
+            bottom += [Text(), *_table(lines.broker_table(self._simulation))]
         room = height - len(top) - len(bottom)
         if room < _LEAST_CHART_HEIGHT + _BORDERS + 1 or width < _LEAST_PANEL_WIDTH - 8:
             return _cropped([*top, *map(self._ticker, self._markets)])
@@ -59,22 +59,22 @@ class Screen:
 
     def _panel(self, market: MarketConfig, width: int, height: int) -> Panel:
         """The last auction's curves, over the latest prints."""
-        tape, inside = self._floor.tapes[market.symbol], height - _BORDERS
+        history, inside = self._simulation.histories[market.symbol], height - _BORDERS
         chart_height = min(max(inside * 4 // 5, _LEAST_CHART_HEIGHT), _MOST_CHART_HEIGHT)
-        if tape.latest is None or not (tape.latest.bids or tape.latest.asks):
+        if history.latest is None or not (history.latest.bids or history.latest.asks):
             body = [Text("Waiting for orders", "dim")]
         else:
             chart = self._charts[market.symbol]
-            usual_volume = tape.volume / max(tape.auctions_with_trade, 1)
-            body = chart.draw(tape.latest, usual_volume, width - 4, chart_height)
-            body += _prints(tape, width - 4, inside - chart_height)
-        title = Text.assemble((market.symbol, _SYMBOL), _terms(market, tape))
+            usual_volume = history.volume / max(history.auctions_with_trade, 1)
+            body = chart.draw(history.latest, usual_volume, width - 4, chart_height)
+            body += _prints(history, width - 4, inside - chart_height)
+        title = Text.assemble((market.symbol, _SYMBOL), _terms(market, history))
         return _framed(title, body, width, height)
 
     def _ticker(self, market: MarketConfig) -> Text:
-        tape = self._floor.tapes[market.symbol]
-        last = lines.outcome(tape.prints[0]) if tape.prints else "no trade yet"
-        return Text.assemble((market.symbol, _SYMBOL), f" {last:20}", _terms(market, tape))
+        history = self._simulation.histories[market.symbol]
+        last = lines.outcome(history.prints[0]) if history.prints else "no trade yet"
+        return Text.assemble((market.symbol, _SYMBOL), f" {last:20}", _terms(market, history))
 
 
 def _away(sweeps: Sweeps, width: int, height: int) -> Panel:
@@ -140,20 +140,20 @@ def _legend(*, sweeping: bool) -> Text:
     )
 
 
-def _terms(market: MarketConfig, tape: Tape) -> Text:
-    if tape.halted:
+def _terms(market: MarketConfig, history: AuctionHistory) -> Text:
+    if history.halted:
         return Text(" HALTED", "bold red")
     return Text(f" every {format_duration(market.interval_ms)}, {market.price_rule}", "default")
 
 
-def _prints(tape: Tape, width: int, count: int) -> list[Text]:
+def _prints(history: AuctionHistory, width: int, count: int) -> list[Text]:
     return [
         _spread_out(
             Text(auction.time, "dim"),
-            Text(lines.outcome(auction), CROSSING if auction is tape.latest else ""),
+            Text(lines.outcome(auction), CROSSING if auction is history.latest else ""),
             width,
         )
-        for auction in islice(tape.prints, count)
+        for auction in islice(history.prints, count)
     ]
 
 

@@ -10,7 +10,7 @@ import msgspec
 from msgspec import Struct
 
 from venue.errors import VenueError
-from venue.lab.demo.tape import MAX_PRINTS
+from venue.lab.demo.auctions import MAX_PRINTS
 
 _TIMEOUT_S = 30
 _AUCTIONS_A_FETCH = 40

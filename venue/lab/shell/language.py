@@ -7,20 +7,20 @@ from typing import NamedTuple
 from sessions.client.message import codes_of
 from venue.config.values import parse_duration_ms
 from venue.conformance.order_language import SIDES, Words, read_order, split_words
-from venue.lab.shell.desk import Desk
+from venue.lab.shell.state import Shell
 from venue.text.wording import quoted, suggestion
 
-Action = Callable[[Desk], object]
+Action = Callable[[Shell], object]
 
 
 def _order(side: str, words: Words) -> Action:
     symbol, ticket = words.take("the symbol"), read_order(words)
-    return lambda desk: desk.place(side, symbol, ticket)
+    return lambda shell: shell.place(side, symbol, ticket)
 
 
 def _cancel(words: Words) -> Action:
     order, fields = words.optional(), dict(words.fields())
-    return lambda desk: desk.client.cancel(desk.find(order, fields), **fields)
+    return lambda shell: shell.client.cancel(shell.find(order, fields), **fields)
 
 
 def _replace(words: Words) -> Action:
@@ -31,19 +31,19 @@ def _replace(words: Words) -> Action:
     fields = dict(words.fields())
     if not (quantity or price or fields):
         raise ValueError("give a new quantity, a new price or both")
-    return lambda desk: desk.client.replace(desk.find(order, fields), quantity, price, **fields)
+    return lambda shell: shell.client.replace(shell.find(order, fields), quantity, price, **fields)
 
 
 def _status(words: Words) -> Action:
     order, fields = words.optional(), dict(words.fields())
     if order is None:
-        return lambda desk: desk.client.status_all(**fields)
-    return lambda desk: desk.client.status(desk.find(order, fields), **fields)
+        return lambda shell: shell.client.status_all(**fields)
+    return lambda shell: shell.client.status(shell.find(order, fields), **fields)
 
 
 def _cancel_all(words: Words) -> Action:
     symbol = words.optional()
-    return lambda desk: desk.client.cancel_all(symbol)
+    return lambda shell: shell.client.cancel_all(symbol)
 
 
 def _watch(words: Words) -> Action:
@@ -58,12 +58,12 @@ def _watch(words: Words) -> Action:
             symbols.append(words.take("the symbol"))
     if not depth.isdecimal():
         raise ValueError(f"the depth {quoted(depth)} is not a whole number")
-    return lambda desk: desk.watch(symbols, int(depth), incremental)
+    return lambda shell: shell.watch(symbols, int(depth), incremental)
 
 
 def _wait(words: Words) -> Action:
     duration_ms = parse_duration_ms(words.optional() or "1s")
-    return lambda desk: desk.wait(duration_ms)
+    return lambda shell: shell.wait(duration_ms)
 
 
 def _expect(words: Words) -> Action:
@@ -71,12 +71,12 @@ def _expect(words: Words) -> Action:
     wanted = [("35", msg_type), *fields] if msg_type else fields
     if not wanted:
         raise ValueError("say what to expect")
-    return lambda desk: desk.expect(wanted)
+    return lambda shell: shell.expect(wanted)
 
 
 def _send(words: Words) -> Action:
     msg_type, fields = words.take("the MsgType"), words.fields()
-    return lambda desk: desk.client.send(codes_of("35").get(msg_type, msg_type), fields)
+    return lambda shell: shell.client.send(codes_of("35").get(msg_type, msg_type), fields)
 
 
 class Command(NamedTuple):
@@ -95,13 +95,13 @@ COMMANDS = {
     "status": Command(_status, "[ORDER]", "report on an order, or on all open ones"),
     "cancel-all": Command(_cancel_all, "[SYMBOL]", "cancel every open order"),
     "watch": Command(_watch, "SYMBOL... [depth N] [incremental]", "show each auction"),
-    "unwatch": Command(lambda _: Desk.unwatch, "", "stop watching"),
-    "symbols": Command(lambda _: lambda desk: desk.client.symbols(), "", "list the markets"),
+    "unwatch": Command(lambda _: Shell.unwatch, "", "stop watching"),
+    "symbols": Command(lambda _: lambda shell: shell.client.symbols(), "", "list the markets"),
     "wait": Command(_wait, "[DURATION]", "show replies for 1s, or that long"),
     "expect": Command(_expect, "[TYPE] [FIELD=VALUE...]", "wait for a reply, or fail"),
     "send": Command(_send, "MSGTYPE [FIELD=VALUE...]", "send any message"),
-    "help": Command(lambda _: lambda desk: desk.show(help_text()), "", "show this"),
-    "quit": Command(lambda _: Desk.quit, "", "log out"),
+    "help": Command(lambda _: lambda shell: shell.show(help_text()), "", "show this"),
+    "quit": Command(lambda _: Shell.quit, "", "log out"),
 }
 
 

@@ -1,4 +1,4 @@
-"""Feed a desk from a script, which stops at its first mistake, or from a keyboard."""
+"""Feed a shell from a script, which stops at its first mistake, or from a keyboard."""
 
 import sys
 import threading
@@ -9,8 +9,8 @@ from pathlib import Path
 import click
 
 from sessions.errors import SessionError
-from venue.lab.shell.desk import Desk
 from venue.lab.shell.language import COMMANDS, Action, read_line
+from venue.lab.shell.state import Shell
 from venue.text.decoding import FileError
 
 Step = tuple[int, Action]
@@ -25,11 +25,11 @@ def read_steps(path: Path, lines: Iterable[str]) -> Iterator[Step]:
             yield number, action
 
 
-def run_script(desk: Desk, path: Path, steps: Iterable[Step]) -> None:
+def run_script(shell: Shell, path: Path, steps: Iterable[Step]) -> None:
     for number, action in steps:
         with _blame(path, number):
-            _perform(desk, action)
-        if desk.finished:
+            _perform(shell, action)
+        if shell.finished:
             return
 
 
@@ -41,10 +41,10 @@ def _blame(path: Path, number: int) -> Iterator[None]:
         raise FileError(path, number, str(error)) from None
 
 
-def _perform(desk: Desk, action: Action) -> None:
-    action(desk)
-    if not desk.finished:
-        desk.client.sync()  # So that the next line can rely on this one's replies.
+def _perform(shell: Shell, action: Action) -> None:
+    action(shell)
+    if not shell.finished:
+        shell.client.sync()  # So that the next line can rely on this one's replies.
 
 
 class Keyboard:
@@ -73,17 +73,17 @@ class Keyboard:
             else:
                 click.echo(text)
 
-    def run(self, desk: Desk) -> None:
+    def run(self, shell: Shell) -> None:
         """Until quit or Ctrl-D. Ctrl-C stops a wait and all watching."""
-        while not desk.finished:
+        while not shell.finished:
             try:
                 if action := read_line(self._read()):
-                    _perform(desk, action)
+                    _perform(shell, action)
             except ValueError as error:
                 self.show(f"Error: {error}")
             except KeyboardInterrupt:
                 self.show("")
-                desk.unwatch()
+                shell.unwatch()
             except EOFError:
                 self.show("")
                 return

@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
+from venue.lab.demo.auctions import Auction, Level
 from venue.lab.demo.chart import Chart
-from venue.lab.demo.tape import Auction, Level
 
 
 def auction(bids, asks, price=None, quantity=0):

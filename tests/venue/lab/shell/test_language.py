@@ -2,7 +2,7 @@ from unittest.mock import Mock, call
 
 import pytest
 
-from venue.lab.shell.desk import Ticket
+from venue.conformance.order_language import Ticket
 from venue.lab.shell.language import read_line
 
 PLAIN = {"time_in_force": None, "peg": False, "MinQty": None}
@@ -31,9 +31,9 @@ def place(side="1", price="10.01", deadline_ms=None, name=None, symbol="ACME", *
     ],
 )
 def test_a_line_becomes_one_action(line, expected):
-    desk = Mock()
-    read_line(line)(desk)
-    assert desk.mock_calls == [expected]
+    shell = Mock()
+    read_line(line)(shell)
+    assert shell.mock_calls == [expected]
 
 
 @pytest.mark.parametrize(

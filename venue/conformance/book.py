@@ -11,15 +11,15 @@ PARTS = {"Bids": "0", "Offers": "1", "Trade": "2", "Volume": "B"}
 _BID, _OFFER, _TRADE, _VOLUME = PARTS.values()
 _NEW, _DELETE = "0", "2"
 
-Picture = dict[str, str]
+Book = dict[str, str]
 
 
 class Subscription:
     def __init__(self) -> None:
         self._levels: dict[str, dict[Decimal, Decimal]] = {_BID: {}, _OFFER: {}}
 
-    def follow(self, message: Message) -> Picture:
-        """The picture after this message, such as {"Bids": "100@10.01,50@10", "Offers": ""}."""
+    def follow(self, message: Message) -> Book:
+        """The book after this message, such as {"Bids": "100@10.01,50@10", "Offers": ""}."""
         if message.msg_type == "W":
             self._levels = {_BID: {}, _OFFER: {}}
         shown = {_TRADE: "", _VOLUME: ""}

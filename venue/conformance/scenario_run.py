@@ -1,25 +1,27 @@
-"""One playing of a scenario: its parties, its transcript, and the tidying before and after."""
+"""One run of a scenario: its parties, its transcript, and the cleaning up before and after."""
 
 from collections import OrderedDict, deque
 
 from sessions.client.trading import Terms
 from sessions.errors import SessionError
+from venue.conformance.assignment import Assignment
 from venue.conformance.mismatch import Mismatch
 from venue.conformance.party import REFRESHES, Party
-from venue.conformance.seats import Booking
 from venue.conformance.variables import Variables
 
 MAX_TRANSCRIPT_LINES = 400
 
 
-class Stage:
-    def __init__(self, booking: Booking) -> None:
-        self.booking = booking
+class ScenarioRun:
+    def __init__(self, assignment: Assignment) -> None:
+        self.assignment = assignment
         self.transcript: deque[str] = deque(maxlen=MAX_TRANSCRIPT_LINES)
         orders: OrderedDict[str, Terms] = OrderedDict()
-        self.parties = {name: Party(name, booking, orders, self.note) for name in booking.seats}
-        comp_ids = {name: seat.config.comp_id for name, seat in booking.seats.items()}
-        self.variables = Variables({"symbol": booking.symbol, **comp_ids})
+        self.parties = {
+            name: Party(name, assignment, orders, self.note) for name in assignment.logins
+        }
+        comp_ids = {name: login.config.comp_id for name, login in assignment.logins.items()}
+        self.variables = Variables({"symbol": assignment.symbol, **comp_ids})
 
     def note(self, source: str, text: str) -> None:
         self.transcript.append(f"{source:>9} {text}")
@@ -27,9 +29,9 @@ class Stage:
     def open(self) -> None:
         """Log every party on, with nothing left over from the scenario before."""
         for party in self.parties.values():
-            if not party.seat.tidy:
+            if not party.login.is_clean:
                 self._leave(party)
-            party.seat.tidy = False
+            party.login.is_clean = False
         self.transcript.clear()
         for party in self.parties.values():
             party.start_afresh()
@@ -45,7 +47,7 @@ class Stage:
         """Cancel what is open and log out. Returns what kept a party from that, if anything."""
         trouble = ""
         for party in self.parties.values():
-            party.tidying = True
+            party.cleaning_up = True
             if not orderly:  # After a failure, a session is in no known state.
                 party.drop()
             try:
@@ -59,12 +61,12 @@ class Stage:
         if not party.started_afresh:
             party.start_afresh()
             party.sync()
-        trades = party.seat.config.role == "order_entry"
+        trades = party.login.config.role == "order_entry"
         if trades and party.open_orders:
             for report in list(party.open_orders.values()):
-                if report["Symbol"] == self.booking.symbol:
+                if report["Symbol"] == self.assignment.symbol:
                     party.cancel(report)
             party.sync()
         party.log_out()
         # A drop copy gathers reports while it is away.
-        party.seat.tidy = party.seat.config.role != "drop_copy"
+        party.login.is_clean = party.login.config.role != "drop_copy"

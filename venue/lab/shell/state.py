@@ -20,7 +20,7 @@ _REPLACED, _REJECTED = "5", "8"
 _CHECK_EVERY_S = 0.1
 
 
-class Desk:
+class Shell:
     """Give `on_message` to the client, then set `client`. Mistakes raise ValueError."""
 
     client: FixClient

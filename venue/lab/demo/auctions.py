@@ -49,7 +49,7 @@ def read_auction(message: Message) -> Auction | None:
 
 
 @dataclass
-class Tape:
+class AuctionHistory:
     """One market's running totals, latest auction and latest prints, newest first."""
 
     auctions: int = 0

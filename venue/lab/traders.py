@@ -17,27 +17,27 @@ _TOO_LATE = "0"
 
 
 @dataclass
-class Asset:
-    """A market, and what the brokers believe its symbol is worth."""
+class FairPrice:
+    """A market, and the price that the brokers believe is fair."""
 
     market: MarketConfig
-    first_worth_ticks: int
-    leash_ticks: int  # How far its worth may stray.
+    first_ticks: int
+    max_drift_ticks: int  # How far it may move from the first.
     usual_lots: int
-    strayed_ticks: int = 0
+    drift_ticks: int = 0
 
     def drift(self, chance: random.Random, elapsed_ms: int) -> None:
         """A tick up or down, about once an auction."""
         if chance.randrange(self.market.interval_ms) < elapsed_ms:
             move = chance.choice((-1, 1))
-            self.strayed_ticks += (
-                -move if abs(self.strayed_ticks + move) > self.leash_ticks else move
+            self.drift_ticks += (
+                -move if abs(self.drift_ticks + move) > self.max_drift_ticks else move
             )
 
     def price(self, side: str, ticks_better: int) -> Decimal:
-        """So many ticks more generous than its worth; a negative number holds back."""
-        worth_ticks = self.first_worth_ticks + self.strayed_ticks
-        ticks = worth_ticks + (ticks_better if side == _BUY else -ticks_better)
+        """So many ticks more generous than the fair price; a negative number holds back."""
+        fair_ticks = self.first_ticks + self.drift_ticks
+        ticks = fair_ticks + (ticks_better if side == _BUY else -ticks_better)
         return ticks * self.market.tick_size
 
     def quantity(self, chance: random.Random, least: int, most: int) -> Decimal:
@@ -46,7 +46,7 @@ class Asset:
 
 @dataclass(frozen=True)
 class Style:
-    """How a broker trades. Limits are in ticks better than the symbol's worth."""
+    """How a broker trades. Limits are in ticks better than the fair price."""
 
     name: str
     orders_per_auction: int
@@ -74,12 +74,12 @@ class Broker:
         self._resting: defaultdict[str, dict[str, Message]] = defaultdict(dict)
         self._changing: set[str] = set()
 
-    def trade(self, asset: Asset, elapsed_ms: int) -> None:
+    def trade(self, fair: FairPrice, elapsed_ms: int) -> None:
         """Send about as many requests as its style has for this much time."""
-        interval_ms = asset.market.interval_ms
+        interval_ms = fair.market.interval_ms
         due = self.style.orders_per_auction * elapsed_ms + self._chance.randrange(interval_ms)
         for _ in range(due // interval_ms):
-            self._request(asset)
+            self._request(fair)
             self.requests += 1
 
     def withdraw(self) -> None:
@@ -106,16 +106,16 @@ class Broker:
             elif message.msg_type == "8":
                 self._note_report(message)
 
-    def _request(self, asset: Asset) -> None:
-        style, chance, symbol = self.style, self._chance, asset.market.symbol
-        quantity, ticks = asset.quantity(chance, *style.sizes), chance.randint(*style.limits)
+    def _request(self, fair: FairPrice) -> None:
+        style, chance, symbol = self.style, self._chance, fair.market.symbol
+        quantity, ticks = fair.quantity(chance, *style.sizes), chance.randint(*style.limits)
         crowded = len(self._resting[symbol]) > style.most_resting > 0
         if crowded and (oldest := self._claim_oldest(symbol)):
             total = oldest.decimal(tags.CUM_QTY) + quantity
-            self.client.replace(oldest, total, asset.price(oldest[tags.SIDE], ticks))
+            self.client.replace(oldest, total, fair.price(oldest[tags.SIDE], ticks))
         else:
             side = chance.choice((_BUY, _SELL))
-            price = asset.price(side, ticks)
+            price = fair.price(side, ticks)
             self.client.order(side, symbol, quantity, price, time_in_force=style.time_in_force)
 
     def _claim_oldest(self, symbol: str) -> Message | None:

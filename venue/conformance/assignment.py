@@ -9,17 +9,17 @@ from venue.config import SessionConfig
 
 
 @dataclass(eq=False)
-class Seat:
+class Login:
     """A session, which one scenario after another uses."""
 
     config: SessionConfig
     password: str | None = field(repr=False)
     # Whether every report so far is confirmed, so that a reset will bring none back.
-    tidy: bool = False
+    is_clean: bool = False
 
 
 @dataclass(frozen=True)
-class Site:
+class VenueAccess:
     address: tuple[str, int]
     comp_id: str
     timeout_s: float
@@ -28,8 +28,8 @@ class Site:
 
 
 @dataclass(frozen=True)
-class Booking:
-    site: Site
+class Assignment:
+    venue: VenueAccess
     symbol: str
     interval_ms: int
-    seats: Mapping[str, Seat]  # By party.
+    logins: Mapping[str, Login]  # By party.
