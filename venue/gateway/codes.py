@@ -2,7 +2,7 @@
 
 from venue.core.commands import Reason
 from venue.core.events import MarketStatus
-from venue.core.order import OrderType, Side, Status, TimeInForce
+from venue.core.order import Order, OrderType, Side, Status, TimeInForce
 
 SIDES: dict[str, Side] = {"1": "buy", "2": "sell", "5": "short", "6": "short_exempt"}
 ORDER_TYPES: dict[str, OrderType] = {"1": "market", "2": "limit", "P": "peg"}
@@ -21,6 +21,11 @@ TIME_IN_FORCE_CODES = {lifetime: code for code, lifetime in TIMES_IN_FORCE.items
 # OrdStatus(39), and for an order that has ended, ExecType(150) too.
 NEW, PARTIALLY_FILLED, REPLACED, REJECTED = "0", "1", "5", "8"
 FINAL_STATUSES: dict[Status, str] = {"filled": "2", "canceled": "4", "expired": "C"}
+TRADE, STATUS = "F", "I"
+ORDER_STATUSES = NEW, PARTIALLY_FILLED, REJECTED, *FINAL_STATUSES.values()
+EXEC_TYPES = *ORDER_STATUSES, REPLACED, TRADE, STATUS
+
+NO_ORDER_ID = "NONE"
 
 OTHER_REASON = "99"
 ORDER_REJECT_REASONS: dict[Reason, str] = {
@@ -69,3 +74,9 @@ TRADING_SESSION_STATUSES: dict[MarketStatus, str] = {
     "halted": "1",
     "closed": "3",
 }
+
+
+def status_of(order: Order) -> str:
+    if order.status != "open":
+        return FINAL_STATUSES[order.status]
+    return PARTIALLY_FILLED if order.filled else NEW

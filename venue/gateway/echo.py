@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields, join, parse_pairs
 
 MAX_ECHO_BYTES = 1024
@@ -28,7 +29,7 @@ def echo_of(fields: Fields, message: str, former: str = "") -> str | None:
     account = without_parties(former)
     parties = former.removeprefix(account)
     if tags.ACCOUNT in fields:
-        account = f"1={fields[tags.ACCOUNT]}\x01"
+        account = encode(Account=fields[tags.ACCOUNT])
     if tags.NO_PARTY_IDS in fields:
         parties = _written(_parties(message))
     echo = account + parties

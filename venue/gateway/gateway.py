@@ -16,11 +16,13 @@ from sessions.session import Session, SessionTerms
 from venue.config import SessionConfig, VenueConfig
 from venue.errors import VenueError
 from venue.gateway import codes
+from venue.gateway.cancel_replies import CancelReplies
 from venue.gateway.inquiries import Inquiries
 from venue.gateway.market_data import MarketData
 from venue.gateway.order_entry import OrderEntry
+from venue.gateway.recipients import Recipient
 from venue.gateway.rejects import BusinessReject, Rejects
-from venue.gateway.reports import Recipient, Reports
+from venue.gateway.reports import Reports
 from venue.gateway.status import Statuses
 from venue.runtime.sequencer import Sequencer
 
@@ -39,6 +41,7 @@ class MessageRouter:
         self.session = session
         self.config = config
         self.handlers: dict[str, Handler] = {}
+        self.order_entry: OrderEntry | None = None
         self.on_logoff: list[Callable[[], object]] = []
         self._rejects = rejects
 
@@ -84,16 +87,17 @@ class Gateway:
         self.reports = Reports(sequencer, self.rejects)
         self.market_data = MarketData(sequencer, self.rejects)
         self.statuses = Statuses(sequencer, self.market_data)
+        self._replies = CancelReplies(sequencer, scheduler.sessions, self.rejects)
         self._sequencer = sequencer
         self._scheduler = scheduler
         self._acceptor = acceptor
-        self._routers: dict[str, MessageRouter] = {}
+        self.routers: dict[str, MessageRouter] = {}
 
     def check(self, config: VenueConfig) -> None:
         """Raise VenueError if `configure` could not take this config."""
         for wanted in config.sessions:
             wanted.password()
-            router = self._routers.get(wanted.comp_id)
+            router = self.routers.get(wanted.comp_id)
             if router is None:
                 if wanted.comp_id in self._scheduler.sessions:
                     raise VenueError(f"{wanted.comp_id} names an away link; use another comp_id")
@@ -107,7 +111,7 @@ class Gateway:
         """Open the config's sessions, and log out any that it no longer has."""
         former, self._acceptor.admissions = self._acceptor.admissions, {}
         for wanted in config.sessions:
-            router = self._routers.get(wanted.comp_id) or self._open_router(config.comp_id, wanted)
+            router = self.routers.get(wanted.comp_id) or self._open_router(config.comp_id, wanted)
             router.config, session = wanted, router.session
             session.terms.max_messages_per_second = wanted.max_messages_per_second
             credentials = wanted.password(), wanted.client_certificate, wanted.allow_from
@@ -122,12 +126,16 @@ class Gateway:
         stores_reports = config.role != "market_data"
         terms = SessionTerms(own_id, config.comp_id, VERSIONS[config.fix_version], stores_reports)
         session = self._scheduler.add(terms)
-        router = session.application = self._routers[config.comp_id] = MessageRouter(
+        router = session.application = self.routers[config.comp_id] = MessageRouter(
             session, config, self.rejects
         )
         if config.role == "order_entry":
-            entry = OrderEntry(
-                config.comp_id, self._sequencer, self.reports, lambda: self._acceptor.day_start_ms
+            entry = router.order_entry = OrderEntry(
+                config.comp_id,
+                self._sequencer,
+                self.reports,
+                self._replies,
+                lambda: self._acceptor.day_start_ms,
             )
             inquiries = Inquiries(session, self._sequencer, self.reports)
             router.handlers |= {"D": entry.new_order, "F": entry.cancel, "G": entry.replace}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields
 from sessions.session import Session
 from venue.core.order import Order
@@ -31,20 +32,19 @@ class Inquiries:
         client_id = bounded_id(fields, tags.CL_ORD_ID)
         if not client_id:
             raise BusinessReject(codes.FIELD_MISSING, f"send {named(tags.CL_ORD_ID)}")
-        request_id = bounded_id(fields, tags.ORD_STATUS_REQ_ID)
-        answer_to = f"790={request_id}\x01" if request_id else ""
+        answer_to = encode(OrdStatusReqID=bounded_id(fields, tags.ORD_STATUS_REQ_ID))
         order = self._sequencer.state.accounts[self._name].find(client_id)
         if order is not None:
             self._reports.send_status(order, answer_to, asked_as=client_id)
             return
-        about = f"11={client_id}\x01{_subject(fields)}{answer_to}"
+        about = encode(ClOrdID=client_id) + _subject(fields) + answer_to
         self._reports.send_no_status(self._name, about, "this session has no order with that id")
 
     def mass_status(self, fields: Fields, _: str) -> None:
-        answer_to = f"584={bounded_id(fields, tags.MASS_STATUS_REQ_ID)}\x01"
+        answer_to = encode(MassStatusReqID=bounded_id(fields, tags.MASS_STATUS_REQ_ID))
         orders = self._orders_asked_for(fields)
         if not orders:
-            about = f"{_subject(fields)}{answer_to}911=0\x01912=Y\x01"
+            about = _subject(fields) + answer_to + encode(TotNumReports=0, LastRptRequested="Y")
             self._reports.send_no_status(self._name, about, "no open order matches")
             return
         self._answering = True
@@ -68,15 +68,15 @@ class Inquiries:
     def _send_page(self, orders: Iterator[tuple[int, Order]], total: int, answer_to: str) -> None:
         number = total
         for number, order in islice(orders, REPORTS_A_CYCLE if self._session.online else 0):
-            last = "Y" if number == total else "N"
+            place = encode(TotNumReports=total, LastRptRequested="Y" if number == total else "N")
             # A reload can remove a market once its orders have ended.
             if order.symbol in self._sequencer.state.markets:
-                self._reports.send_status(order, f"{answer_to}911={total}\x01912={last}\x01")
+                self._reports.send_status(order, answer_to + place)
         self._answering = number < total
         if self._answering:
             self._sequencer.after_commit(lambda: self._send_page(orders, total, answer_to))
 
 
 def _subject(fields: Fields) -> str:
-    symbol = requests.shown_symbol(fields)
-    return f"55={symbol}\x0154={fields.get(tags.SIDE, _UNDISCLOSED_SIDE)}\x01"
+    side = fields.get(tags.SIDE, _UNDISCLOSED_SIDE)
+    return encode(Symbol=requests.shown_symbol(fields), Side=side)

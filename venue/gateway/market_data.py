@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields, printable, values
 from fix.timestamps import format_timestamp
 from sessions.session import Session
@@ -60,8 +61,8 @@ class MarketData:
             views = self._views(session, config, fields, message)
             self._check_room(session, request_id, views if kind == _SUBSCRIBE else [])
         except _Refused as refused:
-            reason = f"281={refused.code}\x01" if refused.code else ""
-            session.send("Y", f"262={request_id}\x01{reason}58={printable(refused.text)}\x01")
+            text = printable(refused.text)
+            session.send("Y", encode(MDReqID=request_id, MDReqRejReason=refused.code, Text=text))
             time_ms, name = self._sequencer.time_ms, config.comp_id
             self._rejects.note(Rejection(time_ms, name, request_id, "market_data", refused.text))
             return
@@ -102,7 +103,7 @@ class MarketData:
                 if skips_unchanged and not changed:
                     continue
                 if view.incremental:
-                    session.send("X", f"262={request_id}\x01{entries}")
+                    session.send("X", encode(MDReqID=request_id) + entries)
                 else:
                     session.send("W", _heading(session, request_id, view, close_ms) + entries)
 
@@ -172,5 +173,5 @@ def _entry_types(session: Session, message: str) -> frozenset[str]:
 
 
 def _heading(session: Session, request_id: str, view: View, close_ms: int) -> str:
-    updated = session.version.optional(tags.LAST_UPDATE_TIME, format_timestamp(close_ms))
-    return f"262={request_id}\x0155={view.symbol}\x01{updated}"
+    updated = format_timestamp(close_ms)
+    return session.version.encode(MDReqID=request_id, Symbol=view.symbol, LastUpdateTime=updated)

@@ -1,14 +1,16 @@
 """One view of one market's auctions, encoded once for all who subscribe to it."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
+from fix import tags
+from fix.encoding import encode
 from fix.timestamps import format_timestamp
 from venue.core.market import Market
 from venue.core.publication import PublicSide
 from venue.core.units import Units
 
 BID, OFFER, TRADE, VOLUME = "0", "1", "2", "B"
+NEW, CHANGE, DELETE = "0", "1", "2"  # MDUpdateAction(279).
 
 Levels = dict[str, str]  # Quantity by price, best first, as they are sent.
 
@@ -35,8 +37,8 @@ class Feed:
         if self._entries is None:
             self._entries = _curve_entries(self._curves)
         count = sum(map(len, self._curves.values()))
-        trades = self._trade_entries(market, close_ms, "269={}\x01") if close_ms else []
-        return f"268={count + len(trades)}\x01{self._entries}{''.join(trades)}"
+        trades = self._trade_entries(market, close_ms) if close_ms else []
+        return encode(NoMDEntries=count + len(trades)) + self._entries + "".join(trades)
 
     def advance(self, market: Market, close_ms: int, *, repeated: bool) -> tuple[str, bool]:
         """The entries for a new auction, and whether it traded or changed the curves."""
@@ -51,11 +53,9 @@ class Feed:
         changed = moved or market.publication.price is not None
         if not self.view.incremental:
             return self.full_refresh(market, close_ms), changed
-        symbol = f"55={self.view.symbol}\x01"
-        entries = _differences(before, self._curves, symbol) if moved else []
-        opening = "279=0\x01269={}\x01" + symbol.replace("{", "{{").replace("}", "}}")
-        entries += self._trade_entries(market, close_ms, opening)
-        return f"268={len(entries)}\x01{''.join(entries)}", changed
+        entries = _differences(before, self._curves, self.view.symbol) if moved else []
+        entries += self._trade_entries(market, close_ms, NEW)
+        return encode(NoMDEntries=len(entries)) + "".join(entries), changed
 
     def _read_curves(self, market: Market) -> dict[str, Levels]:
         public = market.publication
@@ -70,28 +70,32 @@ class Feed:
         levels = side.levels(self.view.depth, residual=self.view.residual)
         return {price_text(price): quantity_text(quantity) for price, quantity in levels}
 
-    def _trade_entries(self, market: Market, close_ms: int, opening: str) -> list[str]:
-        public, units, wanted = market.publication, market.units, self.view.entry_types
-        size = f"271={units.quantity_text(public.quantity)}\x01{_entry_time(close_ms)}"
-        entries = []
-        if public.price is not None and TRADE in wanted:
-            entries.append(f"{opening.format(TRADE)}270={units.price_text(public.price)}\x01{size}")
-        if VOLUME in wanted:
-            entries.append(opening.format(VOLUME) + size)
-        return entries
-
-
-@lru_cache(maxsize=64)
-def _entry_time(close_ms: int) -> str:
-    day, _, time_of_day = format_timestamp(close_ms).partition("-")
-    return f"272={day}\x01273={time_of_day}\x01"
+    def _trade_entries(self, market: Market, close_ms: int, action: str = "") -> list[str]:
+        """The print and the volume: with an action for an X, and without for a W."""
+        public, units = market.publication, market.units
+        day, _, time_of_day = format_timestamp(close_ms).partition("-")
+        price = public.price and units.price_text(public.price)
+        return [
+            encode(
+                MDUpdateAction=action,
+                MDEntryType=entry_type,
+                Symbol=action and market.symbol,
+                MDEntryPx=price if entry_type == TRADE else None,
+                MDEntrySize=units.quantity_text(public.quantity),
+                MDEntryDate=day,
+                MDEntryTime=time_of_day,
+            )
+            for entry_type in ((TRADE, VOLUME) if price else (VOLUME,))
+            if entry_type in self.view.entry_types
+        ]
 
 
 def _curve_entries(curves: dict[str, Levels]) -> str:
     return "".join(
         [
-            f"269={entry_type}\x01270={price}\x01271={quantity}\x01"
+            f"{opening}{tags.MD_ENTRY_PX}={price}\x01{tags.MD_ENTRY_SIZE}={quantity}\x01"
             for entry_type, levels in curves.items()
+            for opening in [encode(MDEntryType=entry_type)]
             for price, quantity in levels.items()
         ]
     )
@@ -99,18 +103,18 @@ def _curve_entries(curves: dict[str, Levels]) -> str:
 
 def _differences(before: dict[str, Levels], after: dict[str, Levels], symbol: str) -> list[str]:
     """Deletions lead, so that a book of limited depth never overflows."""
-    entries = [
-        f"279=2\x01269={entry_type}\x01{symbol}270={price}\x01"
-        for entry_type, levels in before.items()
-        for price in levels
-        if price not in after[entry_type]
-    ]
+    deletions, entries = [], []
     for entry_type, levels in after.items():
         former = before[entry_type]
+        new, change, delete = (
+            encode(MDUpdateAction=action, MDEntryType=entry_type, Symbol=symbol)
+            for action in (NEW, CHANGE, DELETE)
+        )
+        deletions += [f"{delete}{tags.MD_ENTRY_PX}={px}\x01" for px in former if px not in levels]
         entries += [
-            f"279={int(price in former)}\x01269={entry_type}\x01{symbol}"
-            f"270={price}\x01271={quantity}\x01"
+            f"{change if price in former else new}"
+            f"{tags.MD_ENTRY_PX}={price}\x01{tags.MD_ENTRY_SIZE}={quantity}\x01"
             for price, quantity in levels.items()
             if former.get(price) != quantity
         ]
-    return entries
+    return deletions + entries

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields
 from fix.timestamps import format_timestamp
 from venue.core.commands import (
@@ -15,6 +16,7 @@ from venue.core.commands import (
     Refusal,
 )
 from venue.gateway import codes, requests
+from venue.gateway.cancel_replies import CancelReplies
 from venue.gateway.echo import echo_of
 from venue.gateway.rejects import MAX_ID_CHARACTERS, BusinessReject, bounded_id
 from venue.gateway.reports import Reports
@@ -24,12 +26,18 @@ from venue.runtime.sequencer import Sequencer
 
 class OrderEntry:
     def __init__(
-        self, name: str, sequencer: Sequencer, reports: Reports, day_start_ms: Callable[[], int]
+        self,
+        name: str,
+        sequencer: Sequencer,
+        reports: Reports,
+        replies: CancelReplies,
+        day_start_ms: Callable[[], int],
     ) -> None:
         self._name = name
         self._sequencer = sequencer
         self._state = sequencer.state
         self._reports = reports
+        self._replies = replies
         self._day_start_ms = day_start_ms
 
     def new_order(self, fields: Fields, message: str) -> None:
@@ -43,6 +51,10 @@ class OrderEntry:
         except InvalidRequest as invalid:
             command = self._invalid_order(fields, message, invalid.refusal)
         sequencer.submit(command)
+
+    def reject(self, fields: Fields, message: str, refusal: Refusal) -> None:
+        """Refuse a new order, with a numbered report."""
+        self._sequencer.submit(self._invalid_order(fields, message, refusal))
 
     def cancel(self, fields: Fields, _: str) -> None:
         if not self._is_fresh(fields):
@@ -80,7 +92,8 @@ class OrderEntry:
                 raise InvalidRequest("unsupported", f"{name} is not supported")
             side = requests.side(fields)
         except InvalidRequest as invalid:
-            self._reports.refuse_mass_cancel(self._name, client_id, scope, invalid.refusal)
+            request = MassCancel(self._sequencer.time_ms, self._name, client_id)
+            self._replies.refuse_mass_cancel(request, scope, invalid.refusal)
             return
         symbol = requests.shown_symbol(fields) if scope == codes.ONE_SECURITY else None
         sequencer = self._sequencer
@@ -117,7 +130,7 @@ class OrderEntry:
             raise BusinessReject(codes.OTHER, f"{problem}; if it has no report, send a new order")
 
     def _invalid_order(self, fields: Fields, message: str, refusal: Refusal) -> InvalidOrder:
-        echo = f"54={fields[tags.SIDE]}\x01"
+        echo = encode(Side=fields[tags.SIDE])
         for tag in (tags.ORDER_QTY, tags.PRICE):
             if 0 < len(fields.get(tag, "")) <= MAX_SHOWN_CHARACTERS:
                 echo += f"{tag}={fields[tag]}\x01"

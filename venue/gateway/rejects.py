@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fix import tags
 from fix.fields import Fields, printable
 from sessions.session import Session
+from venue.core.commands import Refusal
 from venue.gateway import codes
 
 MAX_RECENT = 200
@@ -47,16 +48,20 @@ class Rejects:
         self.counts[rejection.reason] += 1
         self.recent.append(rejection)
 
+    def note_refusal(self, time_ms: int, session: str, client_id: str, refusal: Refusal) -> None:
+        self.note(Rejection(time_ms, session, client_id, refusal.reason, refusal.text))
+
     def answer(self, session: Session, fields: Fields, reject: BusinessReject) -> None:
         request_id = next((fields[tag] for tag in _ID_TAGS if tag in fields), "")
         request_id = request_id[:MAX_ID_CHARACTERS]
-        session.send(
-            "j",
-            f"45={fields[tags.MSG_SEQ_NUM]}\x01372={fields[tags.MSG_TYPE]}\x01"
-            + (f"379={request_id}\x01" if request_id else "")
-            + session.version.coded(tags.BUSINESS_REJECT_REASON, reject.code)
-            + f"58={printable(reject.text)}\x01",
+        answer = session.version.encode(
+            RefSeqNum=fields[tags.MSG_SEQ_NUM],
+            RefMsgType=fields[tags.MSG_TYPE],
+            BusinessRejectRefID=request_id,
+            BusinessRejectReason=reject.code,
+            Text=printable(reject.text),
         )
+        session.send("j", answer)
         name = session.terms.peer_id
         self.note(Rejection(session.scheduler.now_ms, name, request_id, "business", reject.text))
 

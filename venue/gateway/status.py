@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields
 from fix.timestamps import format_timestamp
 from sessions.session import Session
@@ -39,20 +40,20 @@ class Statuses:
     def security_list(self, session: Session, fields: Fields, _: str) -> None:
         request_id = bounded_id(fields, tags.SECURITY_REQ_ID)
         kind, markets = fields[tags.SECURITY_LIST_REQUEST_TYPE], list(self._state.markets.values())
-        heading = f"320={request_id}\x01322={request_id}\x01"
+        heading = encode(SecurityReqID=request_id, SecurityResponseID=request_id)
         if kind not in (_BY_SYMBOL, _ALL_SECURITIES):
-            session.send("y", f"{heading}560={_UNSUPPORTED}\x01")
+            session.send("y", heading + encode(SecurityRequestResult=_UNSUPPORTED))
             return
         if kind == _BY_SYMBOL and tags.SYMBOL in fields:
             markets = [market for market in markets if market.symbol == fields[tags.SYMBOL]]
         if not markets:
-            session.send("y", f"{heading}560={_NONE_FOUND}\x01")
+            session.send("y", heading + encode(SecurityRequestResult=_NONE_FOUND))
         for start in range(0, len(markets), SECURITIES_A_MESSAGE):
             page = markets[start : start + SECURITIES_A_MESSAGE]
             last = "Y" if start + len(page) == len(markets) else "N"
-            counts = f"393={len(markets)}\x01893={last}\x01146={len(page)}\x01"
+            counts = encode(TotNoRelatedSym=len(markets), LastFragment=last, NoRelatedSym=len(page))
             entries = "".join(_security(session, market) for market in page)
-            session.send("y", f"{heading}560={_VALID}\x01{counts}{entries}")
+            session.send("y", heading + encode(SecurityRequestResult=_VALID) + counts + entries)
         if session.connection is not None:
             session.connection.charge(len(markets))
 
@@ -107,13 +108,14 @@ class Statuses:
     ) -> None:
         market = self._state.markets.get(symbol)
         code = codes.SECURITY_TRADING_STATUSES[market.status if market else "closed"]
-        session.send(
-            "f",
-            (f"324={request_id}\x01" if request_id else "")
-            + f"55={symbol}\x01325={unsolicited}\x01"
-            + session.version.coded(tags.SECURITY_TRADING_STATUS, code)
-            + f"60={format_timestamp(self._sequencer.time_ms)}\x01",
+        status = session.version.encode(
+            SecurityStatusReqID=request_id,
+            Symbol=symbol,
+            UnsolicitedIndicator=unsolicited,
+            SecurityTradingStatus=code,
+            TransactTime=format_timestamp(self._sequencer.time_ms),
         )
+        session.send("f", status)
 
 
 def _watch(watchers: dict[Session, str], session: Session, request_id: str, fields: Fields) -> bool:
@@ -127,13 +129,13 @@ def _watch(watchers: dict[Session, str], session: Session, request_id: str, fiel
 
 
 def _send_venue_status(session: Session, request_id: str, status: str, unsolicited: str) -> None:
-    answer_to = f"335={request_id}\x01" if request_id else ""
-    body = f"336={TRADING_SESSION_ID}\x01325={unsolicited}\x01340={status}\x01"
-    session.send("h", answer_to + body)
+    heading = encode(TradSesReqID=request_id, TradingSessionID=TRADING_SESSION_ID)
+    session.send("h", heading + encode(UnsolicitedIndicator=unsolicited, TradSesStatus=status))
 
 
 def _security(session: Session, market: Market) -> str:
     settings, units = market.settings, market.units
-    tick = session.version.optional(tags.MIN_PRICE_INCREMENT, units.tick_size)
     text = f"tick {units.tick_size}, interval {settings.interval_ms}ms, {settings.price_rule}"
-    return f"55={market.symbol}\x01{tick}561={units.lot_size}\x0158={text}\x01"
+    return session.version.encode(
+        Symbol=market.symbol, MinPriceIncrement=units.tick_size, RoundLot=units.lot_size, Text=text
+    )
