@@ -71,6 +71,12 @@ def test_every_command_and_option_exists(page):
     assert [(line, word) for line in lines for word in unknown_words(line)] == []
 
 
+@every_page
+def test_every_source_file_named_exists(page):
+    named = re.findall(r"`((?:fix|sessions|venue|tools|tests|deploy)/[\w./]*)`", prose(page))
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
 def test_every_alert_has_its_remedy():
     rules = re.findall(r"alert: (\w+)", (ROOT / "deploy" / "alerts.yaml").read_text())
     page = (ROOT / "docs" / "operations.md").read_text("utf-8")
