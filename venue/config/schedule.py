@@ -8,7 +8,7 @@ from datetime import date, time
 from typing import Annotated
 
 from venue.config.errors import BadKeyError
-from venue.config.schema import Section
+from venue.config.schema import Section, require_unique
 from venue.text.wording import nearest, quoted, suggestion
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -45,6 +45,15 @@ def _parse_date(text: str) -> date:
 
 
 TimeOfDay = Annotated[time, _parse_time]
+Date = Annotated[date, _parse_date]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EarlyCloseConfig(Section):
+    """A short trading day, known by the date on which it opens."""
+
+    date: Date
+    close: TimeOfDay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,11 +65,13 @@ class ScheduleConfig(Section):
     open: TimeOfDay
     close: TimeOfDay
     days: frozenset[Annotated[int, _parse_weekday]] = MONDAY_TO_FRIDAY  # Monday is 0.
-    holidays: frozenset[Annotated[date, _parse_date]] = frozenset()
+    holidays: frozenset[Date] = frozenset()
+    early_closes: tuple[EarlyCloseConfig, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.days:
             raise BadKeyError("names no day; write it like [mon, tue, wed, thu, fri]", "days")
+        self._check_early_closes()
         if self.pre_open is None:
             return
         if self.pre_open > self.open:
@@ -68,3 +79,21 @@ class ScheduleConfig(Section):
         if self.pre_open < self.close <= self.open:
             problem = f"is before the previous day's close; make it {self.close} or later"
             raise BadKeyError(problem, "pre_open")
+
+    def opens_on(self, day: date) -> bool:
+        return day.weekday() in self.days and day not in self.holidays
+
+    def close_on(self, day: date) -> time:
+        """The market close of the trading day that opens on this date."""
+        return next((one.close for one in self.early_closes if one.date == day), self.close)
+
+    def _check_early_closes(self) -> None:
+        require_unique([str(one.date) for one in self.early_closes], "early_closes", "date")
+        for index, early in enumerate(self.early_closes):
+            if not self.opens_on(early.date):
+                problem = f"the market does not open on {early.date}; give the date that it opens"
+                raise BadKeyError(problem, "early_closes", index, "date")
+            # A close at or before the open is on the next day, and so sorts last.
+            if (early.close <= self.open, early.close) >= (self.close <= self.open, self.close):
+                problem = f"must be after the open, {self.open}, and before the close, {self.close}"
+                raise BadKeyError(problem, "early_closes", index, "close")

@@ -52,13 +52,14 @@ def _transitions_around(schedule: ScheduleConfig, time_ms: int) -> Iterator[Tran
     first_day = _local_date(time_ms, zone) - _ONE_DAY
     latest_ms = 0
     for day in (first_day + days * _ONE_DAY for days in count()):
-        if day.weekday() not in schedule.days or day in schedule.holidays:
+        if not schedule.opens_on(day):
             continue
-        closing_day = day + _ONE_DAY if schedule.close <= schedule.open else day
+        close = schedule.close_on(day)
+        closing_day = day + _ONE_DAY if close <= schedule.open else day
         steps: list[tuple[date, time | None, Phase]] = [
             (day, schedule.pre_open, "pre_open"),
             (day, schedule.open, "open"),
-            (closing_day, schedule.close, "closed"),
+            (closing_day, close, "closed"),
         ]
         for step_day, step_time, phase in steps:
             if step_time is not None:

@@ -254,6 +254,14 @@ ERRORS = [
     (changed("Chicago", "Chicgo"), "is not a time zone; did you mean America/Chicago?"),
     (changed("Sun,", "Sunday,"), "24: markets[0].schedule.days[0]: 'Sunday' is not a day; did"),
     (changed("2027-01-01", "01/02/2027"), "25: markets[0].schedule.holidays[0]: '01/02/2027'"),
+    *(
+        (changed("holidays: [2027-01-01]", f"early_closes: [{entries}]"), problem)
+        for entries, problem in {
+            "{date: 2027-01-05, close: 08:00}": "date: the market does not open on 2027-01-05",
+            "{date: 2027-01-04, close: 10:00}": "close: must be after the open, 17:00:00, and",
+            "{date: 2027-01-04, close: 08:00}, " * 2: "early_closes[1].date: repeats",
+        }.items()
+    ),
     (changed("Yes", "maybe"), "34: sessions[0].cancel_on_disconnect: 'maybe' is neither true"),
     (changed("010", "10.000"), "36: sessions[0].max_open_orders: must be a whole number"),
     (changed("192.0.2.7", "192.0.2.7/24"), "is ambiguous; write 192.0.2.7 or 192.0.2.0/24"),

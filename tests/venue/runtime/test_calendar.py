@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date, datetime, time
 from itertools import islice
 from types import SimpleNamespace
@@ -6,6 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from venue.config import ScheduleConfig
+from venue.config.schedule import EarlyCloseConfig
 from venue.runtime import calendar
 
 NEW_YORK = ZoneInfo("America/New_York")
@@ -22,6 +24,11 @@ OVERNIGHT = ScheduleConfig(time_zone=NEW_YORK, open=time(18), close=time(17))
 SMALL_HOURS = ScheduleConfig(
     time_zone=NEW_YORK, pre_open=time(2, 30), open=time(3), close=time(4), days=EVERY_DAY
 )
+
+
+def closing_early(schedule, day, hour):
+    early = EarlyCloseConfig(date=date.fromisoformat(day), close=time(hour))
+    return replace(schedule, early_closes=(early,))
 
 
 def utc_ms(text):
@@ -51,6 +58,24 @@ def utc_ms(text):
             "2027-01-12T06:00",
             ["2027-01-12T22:00", "2027-01-12T23:00"],
             id="yesterday's session closes today",
+        ),
+        pytest.param(
+            closing_early(SHARES, "2027-11-26", 13),
+            "2027-11-26T15:00",
+            ["2027-11-26T18:00", "2027-11-29T13:00", "2027-11-29T14:30", "2027-11-29T21:00"],
+            id="one day closes early",
+        ),
+        pytest.param(
+            closing_early(OVERNIGHT, "2027-01-11", 12),
+            "2027-01-12T06:00",
+            ["2027-01-12T17:00", "2027-01-12T23:00"],
+            id="an overnight session closes early the next day",
+        ),
+        pytest.param(
+            closing_early(OVERNIGHT, "2027-01-11", 22),
+            "2027-01-12T00:00",
+            ["2027-01-12T03:00", "2027-01-12T23:00"],
+            id="an overnight session closes before midnight",
         ),
         pytest.param(
             SMALL_HOURS,
