@@ -18,10 +18,13 @@ ifeq ($(filter $(QUICKFIX),official prebuilt),)
 $(error QUICKFIX must be official or prebuilt, not '$(QUICKFIX)')
 endif
 
-.PHONY: install demo test long-tests lint bench drill failover interop check-install pins
+.PHONY: install install-runtime demo test long-tests lint bench drill failover interop check-install check-floors pins
 .NOTPARALLEL:
 
 install: $(RUNTIME) $(DONE)/dev
+
+# For production: no test or lint tools.
+install-runtime: $(RUNTIME)
 
 demo: $(RUNTIME)
 	@$(BIN)/venue demo
@@ -32,6 +35,11 @@ test: install
 
 long-tests: install
 	$(BIN)/pytest --numprocesses 2 --dist loadscope -m drill --timeout 600
+
+# The tests again, with each library at the oldest version that pyproject.toml allows.
+check-floors: install
+	$(PINNED) requirements/floors.txt --upgrade --target build/floors
+	PYTHONPATH=$(CURDIR)/build/floors $(BIN)/pytest --numprocesses $(WORKERS) --dist loadscope
 
 lint: install
 	$(BIN)/ruff check
@@ -84,7 +92,9 @@ $(DONE)/quickfix-prebuilt: requirements/quickfix-prebuilt.txt | $(DONE)/build
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --generate-hashes \
 	--no-annotate --custom-compile-command "make pins"
 pins:
-	$(COMPILE) pyproject.toml --no-emit-package quickfix -o requirements/runtime.txt
+	$(COMPILE) pyproject.toml --extra nats --no-emit-package quickfix -o requirements/runtime.txt
+	$(COMPILE) pyproject.toml --extra nats --no-emit-package quickfix --resolution lowest-direct \
+	    -o requirements/floors.txt
 	$(COMPILE) --group dev --constraint requirements/runtime.txt -o requirements/dev.txt
 	$(COMPILE) --group build --constraint requirements/dev.txt -o requirements/build.txt
 	echo quickfix==1.16.0 | $(COMPILE) - --no-deps -o requirements/quickfix-official.txt
