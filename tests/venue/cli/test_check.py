@@ -1,5 +1,7 @@
+import re
 from pathlib import Path
 
+import pytest
 from click.testing import CliRunner
 
 from venue.cli.main import cli
@@ -50,6 +52,10 @@ def test_the_summary_shows_what_would_run_and_warns_of_what_is_missing(tmp_path)
     assert result.stderr.splitlines() == [
         "Warning: B_PASSWORD is unset or empty; `venue run` needs the secret that it holds",
         f"Warning: {tmp_path}/venue.key cannot be read; `venue run` needs it",
+        (
+            "Warning: the limits of A can undervalue a sell in BTC until there is a trade or a bid; "
+            "set `reference_price`"
+        ),
     ]
     assert not (tmp_path / "data").exists()
 
@@ -87,6 +93,30 @@ def test_each_partition_is_shown_and_every_key_file_is_looked_for(tmp_path):
         f"Warning: {tmp_path / name} cannot be read; `venue run` needs it"
         for name in ("nats.creds", "east.pem")
     ]
+
+
+EXPOSED = """\
+comp_id: VENUE
+listen: HOST:9001
+console: {listen: "HOST:9002", token_env: SECRET}
+journal: {servers: "nats://HOST:9003", token_env: SECRET}
+markets:
+  - symbol: ACME
+    interval: 1s
+    tick_size: 1
+    away: {venues: [{comp_id: EAST, address: "HOST:9004", password_env: SECRET}]}
+sessions:
+  - {comp_id: A, role: order_entry, password_env: SECRET}
+"""
+
+
+@pytest.mark.parametrize(("host", "ports"), [("venue.example", "1234"), ("127.0.0.1", "")])
+def test_each_secret_that_would_cross_a_network_without_tls_is_named(tmp_path, host, ports):
+    path = tmp_path / "venue.yaml"
+    path.write_text(EXPOSED.replace("HOST", host))
+    result = CliRunner().invoke(cli, ["check", str(path)], env={"SECRET": "hunter2"})
+    named = re.findall(r"cross the network to (\S+) with no TLS", result.stderr)
+    assert (result.exit_code, named) == (0, [f"{host}:900{port}" for port in ports])
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -1,6 +1,5 @@
 """`venue check`: read a config and say what would run."""
 
-import os
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -17,6 +16,7 @@ from venue.config import (
 )
 from venue.config.schedule import WEEKDAYS
 from venue.config.values import format_duration
+from venue.config.warnings import missing_here, warnings
 from venue.text.columns import format_table
 
 
@@ -30,7 +30,7 @@ def command(path: Path) -> None:
     """
     config = load_whole_config(path)
     click.echo("\n\n".join(_summary(config)))
-    for warning in _warnings(config):
+    for warning in (*missing_here(config), *warnings(config)):
         click.echo(f"Warning: {warning}", err=True)
     click.echo(f"\n{path} is valid.")
 
@@ -100,24 +100,3 @@ def _session_row(session: SessionConfig) -> list[str]:
 
 def _limit(amount: Decimal | None) -> str:
     return "no limit" if amount is None else f"{amount:f}"
-
-
-def _warnings(config: VenueConfig) -> Iterator[str]:
-    for variable in config.secret_variables():
-        if not os.environ.get(variable):
-            yield f"{variable} is unset or empty; `venue run` needs the secret that it holds"
-    trading = {session.firm for session in config.sessions if session.role == "order_entry"}
-    for session in config.sessions:
-        if session.role == "drop_copy" and session.firm not in trading:
-            yield f"{session.comp_id} will copy nothing; set its `firm` to one that enters orders"
-    for file in dict.fromkeys(_key_files(config)):
-        if not os.access(file, os.R_OK) or file.is_dir():
-            yield f"{file} cannot be read; `venue run` needs it"
-
-
-def _key_files(config: VenueConfig) -> Iterator[Path]:
-    away = (venue for market in config.markets if market.away for venue in market.away.venues)
-    journal = config.journal
-    for section in (config.tls, journal, journal and journal.tls, *(venue.tls for venue in away)):
-        settings = vars(section).values() if section else ()
-        yield from (setting for setting in settings if isinstance(setting, Path))
