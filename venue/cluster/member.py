@@ -93,7 +93,9 @@ class _Member:
         await journal.link.listen(presence.subject_of(journal.config), self._peers.hear)
         servers = journal.link.servers
         self._beats.enter_context(presence.beating(journal.config, servers, self._beat))
-        async with control.serving(data_dir, self._standby):
+        async with control.serving(
+            data_dir, {"reload": self._standby.reload}, self._standby.refuse
+        ):
             self._replica = await recover(journal)
             await self._standby.follow(self._replica, self._announce_standby)
         self._own.role = "leader"

@@ -126,18 +126,13 @@ class Standby:
 
     # What follows answers `venue ctl`.
 
-    async def reload(self, _: str) -> str:
+    async def reload(self) -> str:
         self._reread()
         return f"This standby will lead with {self.config.path} as it is now."
 
-    def status(self) -> NoReturn:
+    async def refuse(self, **_: str) -> NoReturn:
         leaders = self._peers.heard("leader", time.monotonic() - RECENT_SECONDS)
         advice = f"Ask the leader, {leaders[-1].name}." if leaders else "It hears no leader."
         if self.obstacle:
             advice += f" It could not lead with {self.obstacle}"
         raise VenueError(f"this node is a standby, at record {self._own.position}. {advice}")
-
-    async def _refuse(self, *_: object, **__: object) -> NoReturn:
-        self.status()
-
-    halt = resume = cancel = kill = unkill = handover = _refuse

@@ -15,7 +15,7 @@ from venue.config.market import MarketConfig
 from venue.config.schema import Section, SectionT, read_section, require_unique
 from venue.config.session import SessionConfig
 from venue.config.tls import TlsConfig
-from venue.config.values import Count, Name
+from venue.config.values import Count, Duration, Name
 from venue.errors import VenueError
 from venue.text.decoding import FileError
 from venue.text.wording import quoted, suggestion
@@ -38,6 +38,7 @@ class VenueConfig(Section):
     firms: tuple[FirmConfig, ...] = ()
     console: ConsoleConfig | None = None
     snapshot_every: Count = 150_000  # commands
+    archive_after_ms: Duration | None = None
     journal: JournalConfig | None = None
     partitions: tuple[PartitionConfig, ...] = ()
 

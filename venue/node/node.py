@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AsyncExitStack, contextmanager
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, contextmanager, nullcontext
 from pathlib import Path
 
 import uvloop
@@ -30,10 +30,17 @@ ALLOCATIONS_PER_COLLECTION = 50_000
 _NOT_FOR_OTHERS = 0o007
 
 
+# What a caller runs beside the venue, for as long as it trades. `venue run` has nothing.
+Beside = Callable[[Venue], AbstractAsyncContextManager[object]]
+
+
 class Node:
-    def __init__(self, config: VenueConfig, announce: Callable[[str], object]) -> None:
+    def __init__(
+        self, config: VenueConfig, announce: Callable[[str], object], beside: Beside = nullcontext
+    ) -> None:
         self._config = config
         self._announce = announce
+        self._beside = beside
         self._stop = asyncio.Event()
         self._watch: Callable[[Sources], None] = lambda _: None
         self._console_note = ""
@@ -73,19 +80,22 @@ class Node:
 
         venue = Venue(config, journal, replica, leadership)
         self._watch(venue.console_sources())
-        await venue.serve(ready, stop)
+        async with self._beside(venue):
+            await venue.serve(ready, stop)
 
     def _say(self, line: str) -> None:
         self._announce(line + self._console_note)
 
 
-def run(config: VenueConfig, announce: Callable[[str], object]) -> None:
+def run(
+    config: VenueConfig, announce: Callable[[str], object], beside: Beside = nullcontext
+) -> None:
     _require_no_stranded_journal(config)
     # The journal and the logs show open batches, and the folder may have been made for all to read.
     os.umask(os.umask(_NOT_FOR_OTHERS) | _NOT_FOR_OTHERS)
     gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     with owning(config.data_dir), logs.logging_to(config.data_dir):
-        starts_again = uvloop.run(Node(config, announce).run())
+        starts_again = uvloop.run(Node(config, announce, beside).run())
     if starts_again:
         os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
 

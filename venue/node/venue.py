@@ -12,6 +12,7 @@ from sessions.events import log_event
 from sessions.scheduler import SessionScheduler
 from venue.away.links import AwayLinks, routes_of
 from venue.config import Address, VenueConfig
+from venue.config.warnings import warnings
 from venue.console.sources import Sources
 from venue.core.commands import Restart
 from venue.core.configuration import obstacle
@@ -120,6 +121,8 @@ class Venue:
             context,
             config.snapshot_every,
         )
+        for warning in warnings(config):
+            log_event("config_warning", logging.WARNING, text=warning)
         self.gateway.configure(config)
         since_ms = sequencer.time_ms
         if restarting:
@@ -139,8 +142,9 @@ class Venue:
             self._start(self.scheduler.run_timers())
             await self.sequencer.committed()
             acceptor = self._start(self.acceptor.serve(listener))
-            async with control.serving(self.config.data_dir, self.operator):
-                address = Address(self.config.listen.host, listener.getsockname()[1])
+            address = Address(self.config.listen.host, listener.getsockname()[1])
+            self.operator.address = str(address)
+            async with control.serving(self.config.data_dir, self.operator.actions("ctl")):
                 log_event("ready", address=str(address), position=self.replica.position)
                 self._accepts_logons = True
                 on_ready(address)

@@ -37,13 +37,23 @@ def day_around(config: VenueConfig, time_ms: int) -> tuple[int, int]:
 
     If that market trades through midnight, it is the close: ids and exposure must last until then.
     """
-    schedule = next((market.schedule for market in config.markets if market.schedule), None)
-    zone = schedule.time_zone if schedule else UTC
+    schedule, zone = _day_setter(config)
     turn = schedule.close if schedule and schedule.close <= schedule.open else time()
     day = _local_date(time_ms, zone)
     while _instant_ms(day, turn, zone) > time_ms:
         day -= _ONE_DAY
     return _instant_ms(day, turn, zone), _instant_ms(day + _ONE_DAY, turn, zone)
+
+
+def trading_date(config: VenueConfig, time_ms: int) -> str:
+    """The name of the venue's day: the local date on which it ends, as YYYY-MM-DD."""
+    _, zone = _day_setter(config)
+    return _local_date(day_around(config, time_ms)[1] - 1, zone).isoformat()
+
+
+def _day_setter(config: VenueConfig) -> tuple[ScheduleConfig | None, tzinfo]:
+    schedule = next((market.schedule for market in config.markets if market.schedule), None)
+    return schedule, schedule.time_zone if schedule else UTC
 
 
 def _transitions_around(schedule: ScheduleConfig, time_ms: int) -> Iterator[Transition]:

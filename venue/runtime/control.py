@@ -3,10 +3,10 @@
 import asyncio
 import os
 import socket
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NoReturn
 
 import msgspec
 from msgspec import Struct
@@ -17,16 +17,12 @@ from venue.errors import VenueError
 MAX_REQUEST_BYTES = 1024 * 1024
 TIMEOUT_SECONDS = 30
 
-_ACTIONS = frozenset({"halt", "resume", "cancel", "kill", "unkill", "reload", "handover"})
-_SOURCE = "ctl"
 _FOLDER, _SOCKET = "control", "socket"
 _LONGEST_SOCKET_PATH = 100
 
-
-class Controlled(Protocol):
-    """It also has a coroutine for each action, as `Operator` does."""
-
-    def status(self) -> dict[str, Any]: ...
+# Called with the request's arguments, and raises VenueError over a mistake.
+Action = Callable[..., Awaitable[object]]
+Actions = Mapping[str, Action]
 
 
 class _Request(Struct):
@@ -68,12 +64,18 @@ def ask(
     return reply.result
 
 
+async def _unknown(**_: str) -> NoReturn:
+    raise VenueError("this venue does not know that action; it may be an older release")
+
+
 @asynccontextmanager
-async def serving(data_dir: Path, operator: Controlled) -> AsyncIterator[None]:
+async def serving(
+    data_dir: Path, actions: Actions, otherwise: Action = _unknown
+) -> AsyncIterator[None]:
     async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with suppress(ConnectionError, TimeoutError, ValueError):
             line = await asyncio.wait_for(reader.readline(), TIMEOUT_SECONDS)
-            writer.write(msgspec.json.encode(await _reply(operator, line)) + b"\n")
+            writer.write(msgspec.json.encode(await _reply(actions, otherwise, line)) + b"\n")
         writer.close()
 
     folder = data_dir / _FOLDER
@@ -91,15 +93,16 @@ async def serving(data_dir: Path, operator: Controlled) -> AsyncIterator[None]:
         (folder / _SOCKET).unlink(missing_ok=True)
 
 
-async def _reply(operator: Controlled, line: bytes) -> _Reply:
+async def _reply(actions: Actions, otherwise: Action, line: bytes) -> _Reply:
     try:
         request = msgspec.json.decode(line, type=_Request)
-        if request.action == "status":
-            return _Reply(operator.status())
-        if request.action not in _ACTIONS:
-            raise VenueError("this venue does not know that action; it may be an older release")
+        action = actions.get(request.action, otherwise)
+        try:
+            result = action(**request.arguments)
+        except TypeError:
+            raise VenueError(f"{request.action} does not take these arguments") from None
         with _trying(request.secrets):
-            return _Reply(await getattr(operator, request.action)(_SOURCE, **request.arguments))
+            return _Reply(await result)
     except (VenueError, SessionError, msgspec.DecodeError) as error:
         return _Reply(error=str(error))
 

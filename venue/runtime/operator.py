@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 from sessions.events import log_event
@@ -14,6 +15,7 @@ from venue.core.order import split_order_id
 from venue.core.state import State
 from venue.errors import VenueError
 from venue.runtime.clock import Clock
+from venue.runtime.control import Action, Actions
 from venue.runtime.sequencer import Sequencer
 from venue.text.wording import counted, quoted, suggestion
 
@@ -42,16 +44,28 @@ class Operator:
     configure: Callable[[VenueConfig], None]
     away_status: Callable[[], list[Row]]
     leadership: Leadership | None
+    address: str = ""  # The FIX address, with the port that was taken.
 
     @property
     def _state(self) -> State:
         return self.sequencer.state
+
+    def actions(self, source: str) -> Actions:
+        """All that it does, by name."""
+
+        async def status() -> Row:
+            return self.status()
+
+        acts: list[Action] = [self.halt, self.resume, self.cancel, self.kill, self.unkill]
+        acts += [self.reload, self.handover]
+        return {"status": status} | {act.__name__: partial(act, source) for act in acts}
 
     def status(self) -> Row:
         config, state = self.config(), self._state
         position, head = self.sequencer.durable
         return {
             "comp_id": config.comp_id,
+            "address": self.address,
             "journal": self.journal_name,
             "position": position,
             "head": head.hex(),

@@ -53,8 +53,8 @@ def test_the_summary_shows_what_would_run_and_warns_of_what_is_missing(tmp_path)
         "Warning: B_PASSWORD is unset or empty; `venue run` needs the secret that it holds",
         f"Warning: {tmp_path}/venue.key cannot be read; `venue run` needs it",
         (
-            "Warning: the limits of A can undervalue a sell in BTC until there is a trade or a bid; "
-            "set `reference_price`"
+            "Warning: the limits of A can undervalue a sell in BTC until there is a trade or "
+            "a bid; set `reference_price`"
         ),
     ]
     assert not (tmp_path / "data").exists()

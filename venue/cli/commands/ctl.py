@@ -127,6 +127,7 @@ def _secrets(config: VenueConfig) -> dict[str, str]:
 
 def _tables(state: dict[str, Any]) -> Iterator[str]:
     overview = [
+        ["FIX", state.get("address", "-")],
         ["Journal", f"{state['journal']}, {counted(state['position'], 'record')}"],
         ["Head", state["head"]],
         ["Skipped closes", str(state["skipped_closes"])],
