@@ -11,7 +11,7 @@ from venue.cli.main import cli
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
-PAGES = sorted((ROOT / "docs").glob("*.md"))
+PAGES = sorted((ROOT / "docs").rglob("*.md"))
 
 every_page = pytest.mark.parametrize("page", [README, *PAGES], ids=lambda page: page.name)
 
