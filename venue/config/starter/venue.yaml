@@ -7,7 +7,7 @@ data_dir: data              # the journal and the logs, relative to this file
 
 markets:
   - symbol: ACME
-    interval: 100ms         # between auctions
+    interval: 500ms         # between auctions; `venue advise` says how short it can be
     tick_size: 0.01
     lot_size: 1
     price_rule: midpoint    # midpoint, last_trade or average
