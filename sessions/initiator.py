@@ -6,19 +6,16 @@ import ssl
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields, GarbledError, parse, printable
 from sessions.events import log_event
 from sessions.message_log import MessageLog
 from sessions.protocol import ADMIN_TYPES
-from sessions.session import Session, SessionTerms
+from sessions.session import Scheduler, Session, SessionTerms
 from sessions.state.ledger import Ledger
 from sessions.transport.connection import Connection
-
-if TYPE_CHECKING:
-    from sessions.scheduler import SessionScheduler
 
 FIRST_RETRY_SECONDS = 0.05
 LONGEST_RETRY_SECONDS = 2
@@ -50,7 +47,7 @@ class Initiator(Session):
     """
 
     def __init__(
-        self, scheduler: "SessionScheduler", terms: SessionTerms, ledger: Ledger, log: MessageLog
+        self, scheduler: Scheduler, terms: SessionTerms, ledger: Ledger, log: MessageLog
     ) -> None:
         super().__init__(scheduler, terms, ledger, log)
         self.probe_seconds: float | None = None  # Set to probe all the time.
@@ -206,18 +203,16 @@ class Initiator(Session):
     def _credentials(self, password: str | None) -> str:
         if password is None:
             return ""
-        value, tag = (
-            password.encode(errors="surrogateescape").decode("latin-1"),
-            self.version.password_tag,
-        )
-        length = f"95={len(value)}\x01" if tag == tags.RAW_DATA else ""
-        return f"{length}{tag}={value}\x01"
+        value = password.encode(errors="surrogateescape").decode("latin-1")
+        if self.version.password_tag == tags.RAW_DATA:
+            return encode(RawDataLength=len(value), RawData=value)
+        return encode(Password=value)
 
     def _probe(self) -> None:
         if self.online and self._logout_sent_at is None:
             now_ns = time.monotonic_ns()
             self._awaiting_since_ns = self._awaiting_since_ns or now_ns
-            self.transmit("1", f"112={_PROBE}{now_ns}\x01")
+            self.transmit("1", encode(TestReqID=f"{_PROBE}{now_ns}"))
 
     def _note_answer(self, sent_ns: str) -> None:
         if self._confirmed_ns < _whole(sent_ns) <= time.monotonic_ns():

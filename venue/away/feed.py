@@ -7,6 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields, Pairs, parse_pairs, printable
 from sessions.events import log_event
 from sessions.initiator import Initiator
@@ -161,8 +162,7 @@ class Feed:
 
     def _request(self, subscription: Subscription, kind: str) -> None:
         listing = subscription.listing
-        self.session.send(
-            "V",
-            f"262={subscription.request_id}\x01263={kind}\x01264={listing.levels}\x01265=1\x01"
-            f"266=Y\x01267=2\x01269=0\x01269=1\x01146=1\x0155={listing.symbol_there}\x01",
-        )
+        body = encode(MDReqID=subscription.request_id, SubscriptionRequestType=kind)
+        body += encode(MarketDepth=listing.levels, MDUpdateType=1, AggregatedBook="Y")
+        body += encode(NoMDEntryTypes=2, MDEntryType=0) + encode(MDEntryType=1)
+        self.session.send("V", body + encode(NoRelatedSym=1, Symbol=listing.symbol_there))

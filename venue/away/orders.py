@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from msgspec.structs import replace
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields, printable
 from fix.versions import FIX_50SP2
 from sessions.events import log_event
@@ -17,7 +18,8 @@ from venue.runtime.sequencer import Sequencer
 
 MAX_RECALLED_FILLS = 10_000
 
-_EXEC_REF_ID, _EXEC_TRANS_TYPE = "19", "20"
+_LIMIT, _IOC = "2", "3"
+_SIDE_CODES = {"buy": "1", "sell": "2"}
 _SIDES: dict[str, Literal["buy", "sell"]] = {"1": "buy", "2": "sell", "5": "sell", "6": "sell"}
 _TRADES = ("F", "1", "2")  # ExecType(150). The last two are FIX 4.2's.
 _FINAL_STATUSES = {"2": "filled", "3": "done", "4": "canceled", "8": "rejected", "C": "expired"}
@@ -46,15 +48,13 @@ class OrderLink:
         """It leaves once the close that ordered it is durable, and is never resent."""
         session, units = self.session, self._sequencer.state.markets[sweep.symbol].units
         iso = (FIX_50SP2 if self.always_marks_iso else session.version).sweep_instruction
-        marking = f"18={iso}\x01" if iso else ""
         self._unanswered[sweep.sweep_id] = _Sent(sweep, str(session.next_out))
-        session.send(
-            "D",
-            f"11={sweep.sweep_id}\x0121=1\x01{marking}55={self.symbols_there[sweep.symbol]}\x01"
-            f"54={1 if sweep.side == 'buy' else 2}\x0160={session.scheduler.sending_time}\x01"
-            f"38={units.quantity_text(sweep.quote.quantity)}\x0140=2\x01"
-            f"44={units.price_text(sweep.quote.price)}\x0159=3\x01",
-        )
+        order = encode(ClOrdID=sweep.sweep_id, HandlInst=1, ExecInst=iso)
+        order += encode(Symbol=self.symbols_there[sweep.symbol], Side=_SIDE_CODES[sweep.side])
+        order += encode(TransactTime=session.scheduler.sending_time)
+        order += encode(OrderQty=units.quantity_text(sweep.quote.quantity), OrdType=_LIMIT)
+        order += encode(Price=units.price_text(sweep.quote.price), TimeInForce=_IOC)
+        session.send("D", order)
 
     def give_up(self, sweep_id: str) -> bool:
         """Stop waiting for a sweep, and say whether it was still unanswered."""
@@ -87,7 +87,7 @@ class OrderLink:
         ending = _FINAL_STATUSES.get(fields.get(tags.ORD_STATUS, ""))
         if ending:
             self.give_up(sweep_id)
-        exec_type, transaction = fields.get(tags.EXEC_TYPE), fields.get(_EXEC_TRANS_TYPE, "0")
+        exec_type, transaction = fields.get(tags.EXEC_TYPE), fields.get(tags.EXEC_TRANS_TYPE, "0")
         is_bust = exec_type == "H" or transaction == "1"
         if is_bust or exec_type == "G" or transaction == "2":
             booked = self._change_trade(fields, sweep_id, is_bust=is_bust)
@@ -111,7 +111,7 @@ class OrderLink:
 
         That comes from memory, since a bust need not repeat its price and quantity.
         """
-        execution = printable(sweep_id), printable(fields.get(_EXEC_REF_ID, ""))
+        execution = printable(sweep_id), printable(fields.get(tags.EXEC_REF_ID, ""))
         corrected = None if is_bust else self._read_fill(fields, sweep_id, None)
         # Under the original's ExecID, a correction would be dropped as a repeat.
         is_usable = is_bust or (corrected is not None and corrected.execution_id != execution[1])

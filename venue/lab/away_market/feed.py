@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields, printable, values
 from sessions.session import Session
 from venue.core.units import Units
@@ -48,7 +49,8 @@ class Feed:
         depth = fields[tags.MARKET_DEPTH]
         if refusal := self._refusal(session, request_id, symbols, entry_types, depth):
             code, text = refusal
-            session.transmit("Y", f"262={request_id}\x01281={code}\x0158={printable(text)}\x01")
+            body = encode(MDReqID=request_id, MDReqRejReason=code, Text=printable(text))
+            session.transmit("Y", body)
             return
         view = entry_types, min(int(depth), MAX_DEPTH) or MAX_DEPTH
         incremental = fields.get(tags.MD_UPDATE_TYPE) == "1"
@@ -107,13 +109,13 @@ class Feed:
 
     def _send_snapshot(self, subscription: _Subscription) -> None:
         session, shown = subscription.session, subscription.shown
-        updated = session.version.optional(tags.LAST_UPDATE_TIME, session.scheduler.sending_time)
         entries = "".join(
-            f"269={entry_type}\x01{self._amounts(price, quantity)}"
+            encode(MDEntryType=entry_type) + self._amounts(price, quantity)
             for (entry_type, price), quantity in shown.items()
         )
-        heading = f"262={subscription.request_id}\x0155={subscription.symbol}\x01{updated}"
-        session.transmit("W", f"{heading}268={len(shown)}\x01{entries}")
+        heading = encode(MDReqID=subscription.request_id, Symbol=subscription.symbol)
+        heading += session.version.encode(LastUpdateTime=session.scheduler.sending_time)
+        session.transmit("W", heading + encode(NoMDEntries=len(shown)) + entries)
 
     def _send_changes(self, subscription: _Subscription, before: _Levels) -> None:
         shown = subscription.shown
@@ -124,13 +126,13 @@ class Feed:
             if quantity != before.get(level)
         ]
         entries = "".join(
-            f"279={action}\x01269={entry_type}\x0155={subscription.symbol}\x01"
+            encode(MDUpdateAction=action, MDEntryType=entry_type, Symbol=subscription.symbol)
             + self._amounts(price, shown.get((entry_type, price)))
             for action, (entry_type, price) in changes
         )
-        heading = f"262={subscription.request_id}\x01268={len(changes)}\x01"
+        heading = encode(MDReqID=subscription.request_id, NoMDEntries=len(changes))
         subscription.session.transmit("X", heading + entries)
 
     def _amounts(self, price: int, quantity: int | None) -> str:
-        size = "" if quantity is None else f"271={self._units.quantity_text(quantity)}\x01"
-        return f"270={self._units.price_text(price)}\x01{size}"
+        size = None if quantity is None else self._units.quantity_text(quantity)
+        return encode(MDEntryPx=self._units.price_text(price), MDEntrySize=size)

@@ -8,6 +8,7 @@ from itertools import count
 from random import Random
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields, printable
 from sessions.events import log_event
 from sessions.session import Session
@@ -86,12 +87,13 @@ class Trading:
         original_id = bounded_id(fields, tags.ORIG_CL_ORD_ID) or "NONE"
         order = self._open.pop((session, original_id), None)
         if order is None:
-            ids = f"37=NONE\x0111={client_id}\x0141={original_id}\x01"
-            session.send("9", f"{ids}39=8\x01434=1\x01102=1\x0158=no open order has that id\x01")
+            ids = encode(OrderID="NONE", ClOrdID=client_id, OrigClOrdID=original_id)
+            reason = encode(CxlRejResponseTo=1, CxlRejReason=1, Text="no open order has that id")
+            session.send("9", ids + encode(OrdStatus=codes.REJECTED) + reason)
             return
         self._books[order.symbol].remove(order)
         order.client_id = client_id
-        self._report(order, _CANCELED, f"41={original_id}\x01")
+        self._report(order, _CANCELED, encode(OrigClOrdID=original_id))
         self.feed.publish(order.symbol)
 
     def _read_order(self, session: Session, fields: Fields) -> _ClientOrder:
@@ -131,7 +133,7 @@ class Trading:
     def _enter(self, book: Book, order: Order, *, rests: bool = True) -> None:
         units = self._units
         for resting, price, quantity in book.match(order):
-            trade = f"32={units.quantity_text(quantity)}\x0131={units.price_text(price)}\x01"
+            trade = encode(LastQty=units.quantity_text(quantity), LastPx=units.price_text(price))
             for party in (order, resting):
                 if isinstance(party, _ClientOrder):
                     self._report_fill(party, trade)
@@ -149,29 +151,25 @@ class Trading:
     ) -> None:
         units = self._units
         leaves = 0 if status == _CANCELED else order.leaves
-        self._send_report(
-            order.session,
-            exec_type or status,
-            f"37={order.order_id}\x0111={order.client_id}\x0139={status}\x0155={order.symbol}\x01"
-            f"54={order.side}\x0138={units.quantity_text(order.quantity)}\x0140={_LIMIT}\x01"
-            f"44={units.price_text(order.price)}\x01151={units.quantity_text(leaves)}\x01"
-            f"14={units.quantity_text(order.filled)}\x01"
-            f"6={units.average_text(order.notional, order.filled)}\x01{more}",
-        )
+        body = encode(OrderID=order.order_id, ClOrdID=order.client_id, OrdStatus=status)
+        body += encode(Symbol=order.symbol, Side=order.side)
+        body += encode(OrderQty=units.quantity_text(order.quantity), OrdType=_LIMIT)
+        body += encode(Price=units.price_text(order.price), LeavesQty=units.quantity_text(leaves))
+        body += encode(CumQty=units.quantity_text(order.filled))
+        body += encode(AvgPx=units.average_text(order.notional, order.filled))
+        self._send_report(order.session, exec_type or status, body + more)
 
     def _reject(self, session: Session, fields: Fields, code: str, text: str) -> None:
         client_id = fields[tags.CL_ORD_ID]
-        self._send_report(
-            session,
-            codes.REJECTED,
-            f"37=NONE\x0111={client_id}\x0139={codes.REJECTED}\x01"
-            f"55={printable(fields.get(tags.SYMBOL, '[N/A]'))}\x0154={fields[tags.SIDE]}\x01"
-            f"151=0\x0114=0\x016=0\x01{session.version.coded(tags.ORD_REJ_REASON, code)}"
-            f"58={printable(text)}\x01",
-        )
+        symbol = printable(fields.get(tags.SYMBOL, "[N/A]"))
+        body = encode(OrderID="NONE", ClOrdID=client_id, OrdStatus=codes.REJECTED, Symbol=symbol)
+        body += encode(Side=fields[tags.SIDE], LeavesQty=0, CumQty=0, AvgPx=0)
+        body += session.version.encode(OrdRejReason=code, Text=printable(text))
+        self._send_report(session, codes.REJECTED, body)
         log_event("order_rejected", id=printable(client_id), reason=printable(text))
 
     def _send_report(self, session: Session, exec_type: str, body: str) -> None:
         session.scheduler.read_clock()
-        kind = f"17={next(self._ids)}\x01{session.version.new_transaction}150={exec_type}\x01"
-        session.send("8", f"{kind}{body}60={session.scheduler.sending_time}\x01")
+        kind = encode(ExecID=next(self._ids)) + session.version.new_transaction
+        kind += encode(ExecType=exec_type)
+        session.send("8", kind + body + encode(TransactTime=session.scheduler.sending_time))
