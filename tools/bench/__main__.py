@@ -7,7 +7,18 @@ import sys
 import time
 from pathlib import Path
 
-BENCHMARKS = ("throughput", "engine", "scale", "memory", "sweep", "jetstream")
+BENCHMARKS = (
+    "throughput",
+    "flow",
+    "latency",
+    "auction",
+    "endings",
+    "engine",
+    "scale",
+    "memory",
+    "sweep",
+    "jetstream",
+)
 
 _LABEL_WIDTH = 66
 

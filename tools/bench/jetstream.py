@@ -8,13 +8,14 @@ from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
-from tools.bench import Figures, p99, servers
-from tools.bench.load import Load, paced_latencies, resting_order
-from tools.bench.throughput import orders_a_second
+from tools.bench import Figures, compared, p99, servers
+from tools.bench.load import Load, paced_latencies
+from tools.bench.requests import DRESSED
+from tools.bench.throughput import requests_a_second
 from tools.failover.servers import nats_servers
 
 REPEATS = 3
-ORDERS = 50_000
+ORDERS = 30_000
 PACED_ORDERS_A_SECOND = 2000
 PACED_SECONDS = 3
 
@@ -37,22 +38,16 @@ def measure() -> Figures:
     rates, medians, tails = zip(*(zip(*pair, strict=True) for pair in pairs), strict=True)
     paced = f"order to acknowledgement at {PACED_ORDERS_A_SECOND:,} orders/s"
     return [
-        ("JetStream, three copies, one session", _compared(rates, "{:,.0f} orders/s")),
-        (f"JetStream, median {paced}", _compared(medians, "{:.1f} ms")),
-        (f"JetStream, p99 {paced}", _compared(tails, "{:.1f} ms")),
+        ("JetStream, three copies, one session", compared(rates, "{:,.0f}/s", "SQLite")),
+        (f"JetStream, median {paced}", compared(medians, "{:.1f} ms", "SQLite")),
+        (f"JetStream, p99 {paced}", compared(tails, "{:.1f} ms", "SQLite")),
     ]
 
 
 def _run(journal: dict[str, Any] | None) -> _Run:
     with servers.venue(brokers=2, journal=journal) as venue:
         with Load(venue.address, "BROKER1") as load:
-            orders = map(resting_order, range(PACED_ORDERS_A_SECOND * PACED_SECONDS))
+            orders = map(DRESSED.resting_order, range(PACED_ORDERS_A_SECOND * PACED_SECONDS))
             seconds = paced_latencies(load, load.encode(orders), PACED_ORDERS_A_SECOND)
-        rate = orders_a_second(venue.address, ORDERS)
+        rate = requests_a_second(venue.address, list(map(DRESSED.resting_order, range(ORDERS))))
     return _Run(rate, median(seconds) * 1000, p99(seconds) * 1000)
-
-
-def _compared(pairs: tuple[tuple[float, ...], ...], form: str) -> str:
-    ratios = [own / sqlite for own, sqlite in pairs]
-    figure = form.format(median(own for own, _ in pairs))
-    return f"{figure}, {median(ratios):.2f} of SQLite's ({min(ratios):.2f} to {max(ratios):.2f})"

@@ -7,41 +7,18 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Self
 
+from fix.encoding import encode
 from fix.framing import frame
 from sessions.client.message import now
+from tools.bench.requests import Request
 
 TIMEOUT_SECONDS = 120
-
-Request = tuple[str, str]  # MsgType and body.
 
 _ACKNOWLEDGED = b"\x01150=0\x01"
 _REJECTED = (b"\x01150=8\x01", b"\x0135=3\x01", b"\x0135=j\x01")
 _CAUGHT_UP = b"\x01112=caught-up\x01"
+_LOGON = encode(EncryptMethod=0, HeartBtInt=600, ResetSeqNumFlag="Y")
 _READ_BYTES = 1 << 20
-
-
-def order(client_id: object, side: int, price: str, quantity: object, more: str = "") -> Request:
-    terms = f"55=ACME\x0154={side}\x0138={quantity}\x0140=2\x0144={price}\x01"
-    return "D", f"11={client_id}\x0121=1\x01{terms}60={now()}\x01{more}"
-
-
-def cancel(client_id: object, original_id: object, side: int) -> Request:
-    return "F", f"11={client_id}\x0141={original_id}\x0155=ACME\x0154={side}\x0160={now()}\x01"
-
-
-def subscription() -> Request:
-    """To every level of ACME, as full refreshes."""
-    entries = "267=3\x01269=0\x01269=1\x01269=2\x01"
-    return "V", f"262=all\x01263=1\x01264=0\x01265=0\x01{entries}146=1\x0155=ACME\x01"
-
-
-def resting_order(number: int, levels: int = 100) -> Request:
-    """Bids under 100.00 and asks over it, so that none trades."""
-    side, ticks = 1 + number % 2, 1 + number // 2 % levels
-    cents = 10_000 + (ticks if side == 2 else -ticks)
-    return order(
-        f"order-{number}", side, f"{cents // 100}.{cents % 100:02}", 100 * (1 + number % 5)
-    )
 
 
 class Load:
@@ -53,11 +30,11 @@ class Load:
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.acknowledged = 0
         self.caught_up = False
-        self.kept: list[bytes] | None = None  # Set it to a list to keep what arrives.
+        self.kept: list[tuple[float, bytes]] | None = None  # If a list: what arrives, and when.
         self._comp_id = comp_id
         self._next_out = 1
         self._partial = b""
-        self.socket.sendall(self.encode([("A", "98=0\x01108=600\x01141=Y\x01")])[0])
+        self.socket.sendall(self.encode([("A", _LOGON)])[0])
         self.read()
         self.socket.setblocking(False)
 
@@ -69,9 +46,9 @@ class Load:
 
     def encode(self, requests: Iterable[Request]) -> list[bytes]:
         """They must be sent in this order, within two minutes."""
-        route = f"49={self._comp_id}\x0152={now()}\x0156=VENUE\x01"
+        route = encode(SenderCompID=self._comp_id, SendingTime=now(), TargetCompID="VENUE")
         messages = [
-            frame("FIX.4.4", f"35={msg_type}\x0134={number}\x01{route}{body}").encode()
+            frame("FIX.4.4", encode(MsgType=msg_type, MsgSeqNum=number) + route + body).encode()
             for number, (msg_type, body) in enumerate(requests, self._next_out)
         ]
         self._next_out += len(messages)
@@ -96,7 +73,7 @@ class Load:
         self.acknowledged += data.count(_ACKNOWLEDGED)
         self.caught_up = self.caught_up or _CAUGHT_UP in data
         if self.kept is not None:
-            self.kept.append(data)
+            self.kept.append((time.time(), data))
 
 
 def exchange(messages: dict[Load, list[bytes]], listeners: Sequence[Load] = ()) -> float:
@@ -104,7 +81,9 @@ def exchange(messages: dict[Load, list[bytes]], listeners: Sequence[Load] = ()) 
     unsent = {}
     for load, own in messages.items():
         load.caught_up = False
-        unsent[load] = memoryview(b"".join(own + load.encode([("1", "112=caught-up\x01")])))
+        unsent[load] = memoryview(
+            b"".join(own + load.encode([("1", encode(TestReqID="caught-up"))]))
+        )
     with selectors.DefaultSelector() as selector:
         for load in [*messages, *listeners]:
             writing = selectors.EVENT_WRITE if load in messages else 0

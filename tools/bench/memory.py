@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from statistics import median
 
 from tools.bench import Figures, servers
-from tools.bench.load import Load, Request, cancel, resting_order
+from tools.bench.load import Load
+from tools.bench.requests import MINIMAL, Request
 from venue.runtime import control
 
 RESTING = 100_000
@@ -19,9 +20,9 @@ _MESSAGES_A_ROUND = 100_000
 def measure() -> Figures:
     with servers.venue() as venue, Load(venue.address, "BROKER0") as load:
         # Buffers reach their working size first, so that they are not put down to the orders.
-        load.send(map(resting_order, range(_WARM_UP)))
+        load.send(map(MINIMAL.resting_order, range(_WARM_UP)))
         before = venue.memory_bytes()
-        load.send(map(resting_order, range(_WARM_UP, RESTING)))
+        load.send(map(MINIMAL.resting_order, range(_WARM_UP, RESTING)))
         each = (venue.memory_bytes() - before) / (RESTING - _WARM_UP)
         for first in range(RESTING, (MESSAGES + RESTING) // 2, _MESSAGES_A_ROUND // 2):
             load.send(_turnover(first))
@@ -31,9 +32,9 @@ def measure() -> Figures:
         journal = sum(file.stat().st_size for file in venue.data_dir.glob("journal.*"))
         restarts = []
         for _ in range(RESTARTS):
-            venue.kill()
+            venue.process.kill()
             started = time.perf_counter()
-            venue.start()
+            venue.process.start()
             restarts.append(time.perf_counter() - started)
     after = f"after {MESSAGES:,} messages"
     return [
@@ -48,6 +49,6 @@ def measure() -> Figures:
 def _turnover(first: int) -> Iterator[Request]:
     """Each new order is followed by a cancel of the oldest."""
     for number in range(first, first + _MESSAGES_A_ROUND // 2):
-        yield resting_order(number)
+        yield MINIMAL.resting_order(number)
         oldest = number - RESTING
-        yield cancel(f"cancel-{oldest}", f"order-{oldest}", 1 + oldest % 2)
+        yield MINIMAL.cancel(f"c{oldest}", oldest, 1 + oldest % 2)

@@ -5,7 +5,8 @@ from contextlib import ExitStack
 from statistics import median
 
 from tools.bench import Figures, servers
-from tools.bench.load import Load, Request, cancel, listen, order, resting_order, subscription
+from tools.bench.load import Load, listen
+from tools.bench.requests import MINIMAL, Request, subscription
 from venue.runtime import control
 
 MARKETS = 500
@@ -48,12 +49,11 @@ def _many_markets() -> Figures:
 
 def _trades(batch: int, session: int) -> list[Request]:
     """A buy and a sell in each of this session's share of the markets."""
-    orders = [
-        (market, order(f"{batch}-{market}-{side}", side, "100.00", 100))
+    return [
+        MINIMAL.order(f"{batch}-{market}-{side}", side, "100.00", 100, Symbol=f"M{market}")
         for market in range(session, MARKETS, SESSIONS)
         for side in (1, 2)
     ]
-    return [("D", body.replace("55=ACME", f"55=M{market}")) for market, (_, body) in orders]
 
 
 def _many_subscribers() -> Figures:
@@ -71,14 +71,14 @@ def _cpu_seconds_an_auction(subscribers: int) -> float:
     with ExitStack() as stack:
         venue = stack.enter_context(servers.venue(feeds=subscribers))
         broker = stack.enter_context(Load(venue.address, "BROKER0"))
-        broker.send(resting_order(number, LEVELS) for number in range(2 * LEVELS))
+        broker.send(MINIMAL.resting_order(number, LEVELS) for number in range(2 * LEVELS))
         feeds = [stack.enter_context(Load(venue.address, f"FEED{n}")) for n in range(subscribers)]
         for feed in feeds:
             feed.send([subscription()])
         listen([broker, *feeds], 2 * _INTERVAL_SECONDS)
         before = venue.cpu_seconds
         for number in range(AUCTIONS):  # Every auction's curves differ from the last.
-            change = cancel(f"cancel-{number}", f"order-{number}", 1 + number % 2)
+            change = MINIMAL.cancel(f"cancel-{number}", number, 1 + number % 2)
             broker.socket.send(b"".join(broker.encode([change])))
             listen([broker, *feeds], _INTERVAL_SECONDS)
         return (venue.cpu_seconds - before) / AUCTIONS
