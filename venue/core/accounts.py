@@ -2,7 +2,7 @@
 
 import msgspec
 
-from venue.core.order import Order, Side
+from venue.core.order import Order, Side, scoped
 from venue.core.settings import FirmSettings, SessionSettings
 from venue.core.units import money
 
@@ -60,9 +60,16 @@ class Account:
         if self.ids.get(client_id) == b"":
             del self.ids[client_id]
 
-    def find(self, client_id: str) -> Order | None:
+    @property
+    def id_count(self) -> int:
+        return len(self.ids)
+
+    def find_number(self, number: int) -> Order | None:
+        return next((order for order in self.open.values() if order.number == number), None)
+
+    def find(self, client_id: str, on_behalf_of: str = "") -> Order | None:
         """The order that has or had this id."""
-        entry = self.ids.get(client_id)
+        entry = self.ids.get(scoped(client_id, on_behalf_of))
         return self.find(entry) if isinstance(entry, str) else _order_in(entry)
 
     def packed_ids(self) -> dict[str, bytes | str]:
@@ -73,12 +80,15 @@ class Account:
             if client_id not in self.open
         }
 
-    def open_orders(self, symbol: str | None = None, side: Side | None = None) -> list[Order]:
+    def open_orders(
+        self, symbol: str | None = None, side: Side | None = None, on_behalf_of: str = ""
+    ) -> list[Order]:
         """Those that match what is given. Any kind of sale matches any other."""
         return [
             order
             for order in self.open.values()
             if symbol in (None, order.symbol)
+            and on_behalf_of in ("", order.on_behalf_of)
             and (side is None or (side == "buy") == (order.side == "buy"))
         ]
 

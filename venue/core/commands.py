@@ -27,6 +27,7 @@ Reason = Literal[
     "firm_killed",
     "unsupported",
     "pending",
+    "stale",
     "other",
 ]
 
@@ -41,6 +42,8 @@ class _Command(Struct, array_like=True, gc=False, tag_field="command"):
 
 
 class _Request(_Command):
+    """Each ends with the `on_behalf_of` and the `route` that an Order has."""
+
     session: str
     client_id: str
 
@@ -55,6 +58,8 @@ class NewOrder(_Request, tag="new"):
     expire_ms: int = 0
     minimum: int = 0
     echo: str = ""
+    on_behalf_of: str = ""
+    route: str = ""
 
 
 class InvalidOrder(_Request, tag="invalid_order"):
@@ -63,12 +68,16 @@ class InvalidOrder(_Request, tag="invalid_order"):
     symbol: str
     refusal: Refusal
     echo: str
+    on_behalf_of: str = ""
+    route: str = ""
 
 
 class Cancel(_Request, tag="cancel"):
     original_id: str
     symbol: str | None = None  # These two are checked against the order if given.
     side: Side | None = None
+    on_behalf_of: str = ""
+    route: str = ""
 
 
 class Replace(_Request, tag="replace"):
@@ -82,6 +91,8 @@ class Replace(_Request, tag="replace"):
     expire_ms: int | None = None
     minimum: int | None = None
     echo: str | None = None
+    on_behalf_of: str = ""
+    route: str = ""
 
 
 class InvalidChange(_Request, tag="invalid_change"):
@@ -90,11 +101,15 @@ class InvalidChange(_Request, tag="invalid_change"):
     original_id: str
     refusal: Refusal
     replacing: bool
+    on_behalf_of: str = ""
+    route: str = ""
 
 
 class MassCancel(_Request, tag="mass_cancel"):
     symbol: str | None = None
     side: Side | None = None
+    on_behalf_of: str = ""
+    route: str = ""
 
 
 class Disconnect(_Command, tag="disconnect"):
@@ -126,6 +141,7 @@ class SweepEnded(_Command, tag="sweep_ended"):
     symbol: str
     sweep_id: str
     reason: str
+    unrouted: bool = False  # It never left, or was rejected, so it has honoured no quote.
 
 
 class SweepTimeout(_Command, tag="sweep_timeout"):
@@ -135,6 +151,18 @@ class SweepTimeout(_Command, tag="sweep_timeout"):
 
 class ExpireOrders(_Command, tag="expire"):
     """Every auction up to this time has closed, so deadlines up to it have passed."""
+
+
+class ReportEndings(_Command, tag="report_endings"):
+    """Report some of the orders that have been withdrawn in bulk. Due while `State.endings`."""
+
+    most: int = 200
+
+
+class SetRules(_Command, tag="rules"):
+    """From here on, this version of the rules holds. A new engine has version 1."""
+
+    version: int
 
 
 class SetPhase(_Command, tag="phase"):
@@ -179,6 +207,18 @@ class OperatorCancel(_OperatorAction, tag="operator_cancel"):
     number: int | None = None
 
 
+class SetReference(_OperatorAction, tag="reference"):
+    symbol: str
+    price: int
+
+
+class BustAuction(_OperatorAction, tag="bust"):
+    """Cancels every trade of one of today's auctions."""
+
+    symbol: str
+    close_ms: int
+
+
 Change = Cancel | Replace | InvalidChange
 
 Command = (
@@ -194,6 +234,8 @@ Command = (
     | SweepEnded
     | SweepTimeout
     | ExpireOrders
+    | ReportEndings
+    | SetRules
     | SetPhase
     | EndDay
     | Restart
@@ -201,4 +243,6 @@ Command = (
     | SetHalted
     | SetKilled
     | OperatorCancel
+    | SetReference
+    | BustAuction
 )

@@ -5,12 +5,18 @@ from typing import Any
 
 from venue.core import auction, changes, commands, configuration, entry, operations, sweeps
 from venue.core.events import Event
+from venue.core.rules import rules_of
 from venue.core.state import State
 
 
 def _close_auction(state: State, command: commands.CloseAuction) -> list[Event]:
     overdue = sweeps.settle_pending(state, state.markets[command.symbol])
     return overdue + auction.close_auction(state, command)
+
+
+def _set_rules(state: State, command: commands.SetRules) -> list[Event]:
+    state.rules = rules_of(command.version)
+    return []
 
 
 _HANDLERS: dict[type, Callable[[State, Any], list[Event]]] = {
@@ -32,6 +38,7 @@ _HANDLERS: dict[type, Callable[[State, Any], list[Event]]] = {
     commands.SetHalted: operations.set_halted,
     commands.SetKilled: operations.set_killed,
     commands.OperatorCancel: operations.operator_cancel,
+    commands.SetRules: _set_rules,
     commands.Configure: configuration.configure,
 }
 

@@ -4,6 +4,7 @@ An event refers to the live order, so read it before the next command. `executio
 session's own reports, so that it says nothing of anyone else's.
 """
 
+from collections.abc import Collection
 from copy import copy
 from typing import Literal
 
@@ -11,7 +12,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from venue.core.commands import Change, InvalidOrder, MassCancel, NewOrder, Refusal, SweepFill
-from venue.core.order import Order
+from venue.core.order import Order, Status
 from venue.core.quotes import Quote
 
 MarketStatus = Literal["pre_open", "open", "extended", "halted", "closed"]
@@ -42,6 +43,28 @@ class Ended(OrderEvent):
 
     original_id: str = ""  # Set if the client asked for it.
     cause: str = ""  # Set if not.
+
+
+class Busted(OrderEvent):
+    """A fill that no longer stands. The order is as that leaves it."""
+
+    close_ms: int
+    price: int
+    quantity: int
+    rebate: int
+    fill_execution: int
+
+
+class Withdrawn(Struct):
+    """Too many of a session's orders to report at once have left the book.
+
+    They trade no more, and each gets its Ended from a later command. Until then it reads as open.
+    """
+
+    session: str
+    orders: Collection[Order]  # In no particular order.
+    status: Status
+    cause: str
 
 
 class OrderRejected(Struct):
@@ -78,6 +101,20 @@ class AuctionHeld(Struct, array_like=True):
     remainder: str = "0"  # The part of the surplus that rounding kept from the rebates.
     traded_through: bool = False
     obstacle: str = ""  # Why it could not trade, whatever the orders.
+    unrouted: list[Quote] = []  # The sweeps that never left, or were rejected.
+    left_out: list[str] = []  # The away markets that self-help left out.
+    approximate: bool = False  # The search among orders with a minimum ran into its bound.
+
+
+class AuctionBusted(Struct):
+    """Follows the Busted of each fill. What the auction swept is now in the error account."""
+
+    symbol: str
+    close_ms: int
+    price: str
+    quantity: str
+    swept: list[Quote]
+    buys_away: bool
 
 
 class SweepOrdered(Struct):
@@ -105,10 +142,13 @@ Event = (
     | Replaced
     | Filled
     | Ended
+    | Busted
+    | Withdrawn
     | OrderRejected
     | ChangeRejected
     | MassCanceled
     | AuctionHeld
+    | AuctionBusted
     | SweepOrdered
     | StrayFill
     | StatusChanged

@@ -6,10 +6,11 @@ from msgspec import Struct
 
 Side = Literal["buy", "sell", "short", "short_exempt"]
 OrderType = Literal["limit", "market", "peg"]
-TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]
+TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok", "opening", "closing"]
 Status = Literal["open", "filled", "canceled", "expired"]
 
-IMMEDIATE = frozenset({"ioc", "fok"})
+# For the next auction only. An at-the-open order is taken only while that is the opening one.
+IMMEDIATE = frozenset({"ioc", "fok", "opening"})
 
 
 class Order(Struct, array_like=True, eq=False, gc=False):
@@ -17,7 +18,7 @@ class Order(Struct, array_like=True, eq=False, gc=False):
 
     session: str
     number: int  # Counts the session's own orders, so that it says nothing of anyone else's.
-    first_id: str  # The client's id at entry, which a replace does not change.
+    first_id: str  # The client's id at entry, `scoped`. A replace does not change it.
     client_id: str
     symbol: str
     side: Side
@@ -34,10 +35,17 @@ class Order(Struct, array_like=True, eq=False, gc=False):
     filled: int = 0
     notional: int = 0  # The sum of steps times lots over its fills.
     status: Status = "open"
+    on_behalf_of: str = ""  # The session's client, if it has several. Each has its own ids.
+    route: str = ""  # Opaque here; the gateway addresses every report with it.
 
     @property
     def order_id(self) -> str:
         return f"{self.session}-{self.number}"
+
+
+def scoped(client_id: str, on_behalf_of: str) -> str:
+    """An id as its session knows it. No FIX value can hold the separator."""
+    return f"{on_behalf_of}\x01{client_id}" if on_behalf_of else client_id
 
 
 def entry_order(order: Order) -> tuple[str, int]:

@@ -19,14 +19,23 @@ class AwayBook(Struct, array_like=True, frozen=True):
     bids: tuple[Quote, ...] = ()
     asks: tuple[Quote, ...] = ()
     stale: bool = False
+    left_out: tuple[str, ...] = ()  # Markets that self-help has left out, quotes and all.
 
     @classmethod
-    def of(cls, bids: Iterable[Quote], asks: Iterable[Quote], *, stale: bool = False) -> "AwayBook":
+    def of(
+        cls,
+        bids: Iterable[Quote],
+        asks: Iterable[Quote],
+        *,
+        stale: bool = False,
+        left_out: Iterable[str] = (),
+    ) -> "AwayBook":
         """At one price the larger quote leads, so that a sweep needs the fewest orders."""
         return cls(
             tuple(sorted(bids, key=lambda bid: (-bid.price, -bid.quantity, bid.market))),
             tuple(sorted(asks, key=lambda ask: (ask.price, -ask.quantity, ask.market))),
             stale,
+            tuple(left_out),
         )
 
     @property

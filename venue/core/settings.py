@@ -27,6 +27,8 @@ class MarketSettings(Struct, frozen=True):
     extension_ms: int = 0
     scheduled: bool = False
     shortfall: Shortfall | None = None  # None: the market has no away markets.
+    reference_quantity: str | None = None
+    tick_bands: tuple[tuple[str, str], ...] = ()  # From each price up, a coarser tick. Rising.
 
 
 class SessionSettings(Struct, frozen=True):
@@ -36,6 +38,7 @@ class SessionSettings(Struct, frozen=True):
     firm: str
     max_open_orders: int = 1_000_000
     cancel_on_disconnect: bool = False
+    max_ids_a_day: int = 10_000_000
 
 
 class FirmSettings(Struct, frozen=True):

@@ -1,5 +1,6 @@
 """All that the engine remembers, and the few moves that keep its indexes in step."""
 
+from collections import deque
 from collections.abc import Iterable
 
 from sortedcontainers import SortedDict
@@ -10,11 +11,14 @@ from venue.core.commands import SweepFill
 from venue.core.events import Ended, Event
 from venue.core.market import Market
 from venue.core.order import IMMEDIATE, Order, Status, entry_order
+from venue.core.rules import rules_of
 
 
 class State:
     def __init__(self) -> None:
         self.time_ms = 0
+        self.rules = rules_of(1)
+        self.endings: deque[object] = deque()
         self.markets: dict[str, Market] = {}
         self.accounts: dict[str, Account] = {}
         self.firms: dict[str, Firm] = {}

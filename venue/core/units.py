@@ -93,6 +93,11 @@ class Units:
         """A price that may lie between ticks, such as a print or an away quote, in steps."""
         return self._steps(text, 1, self._price_text(1))
 
+    def printed_price(self, text: str) -> int:
+        """Undo `price_text`. Under version 1 of the rules, a print can pass the highest price."""
+        digits, places = _scaled(text, "price")
+        return int(digits * 10**self._step_places // (self._tick * 10**places))
+
     def _steps(self, text: str, grain: int, grain_name: str) -> int:
         digits, places = _scaled(text, "price")
         steps, excess = divmod(digits * 10**self._step_places, self._tick * 10**places)

@@ -40,6 +40,10 @@ def market_settings(market: MarketConfig) -> MarketSettings:
         extension_ms=market.volatility_extension_ms,
         scheduled=market.schedule is not None,
         shortfall=market.away.shortfall if market.away else None,
+        reference_quantity=_text(market.reference_quantity),
+        tick_bands=tuple(
+            (f"{band.from_price:f}", f"{band.tick_size:f}") for band in market.tick_bands
+        ),
     )
 
 
