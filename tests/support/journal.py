@@ -25,7 +25,7 @@ def recovered(folder):
 
     async def read():
         async with reading(folder) as journal:
-            return await recover(journal)
+            return await recover(journal.live)
 
     return asyncio.run(read())
 

@@ -103,7 +103,7 @@ async def _check_snapshot(config: VenueConfig, history: History) -> list[str]:
     """The last snapshot descends from many others, and must equal a replay from the start."""
     async with reading(config.data_dir) as journal:
         await history.catch_up(journal)
-        recovered, replayed = await recover(journal), history.replica
+        recovered, replayed = await recover(journal.live), history.replica
     if _contents(recovered) != _contents(replayed):
         return ["the books from the snapshot differ from a replay"]
     if recovered.ledgers != replayed.ledgers:

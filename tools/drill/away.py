@@ -12,7 +12,7 @@ from fix import tags
 from fix.fields import Fields, parse
 from tools.drill.history import History
 from tools.drill.reconciliation import differences
-from venue.journal.interface import Journal
+from venue.journal.interface import Records
 from venue.node.process import VenueProcess
 
 SYMBOL = "NMS"
@@ -37,7 +37,7 @@ class AwayMarket(VenueProcess):
         away = {"sweep_timeout": "150ms", "venues": [{"comp_id": _NAME, "address": self.address}]}
         return {"symbol": SYMBOL, "interval": "200ms", "tick_size": "0.01", "away": away}
 
-    async def reconcile(self, journal: Journal, history: History) -> list[str]:
+    async def reconcile(self, journal: Records, history: History) -> list[str]:
         """Halt the market first. It waits for fills that are still on their way."""
         deadline = time.monotonic() + _SETTLING_S
         while True:

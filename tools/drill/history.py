@@ -6,7 +6,7 @@ from decimal import Decimal
 from fix.timestamps import format_timestamp
 from venue.core import commands
 from venue.core.events import AuctionHeld
-from venue.journal.interface import Journal
+from venue.journal.interface import Records
 from venue.journal.records import Record
 from venue.journal.replica import Replica
 
@@ -35,7 +35,7 @@ class History:
         self.away_fills: list[commands.SweepFill] = []
         self.restarts_in_mid_sweep = 0
 
-    async def catch_up(self, journal: Journal) -> None:
+    async def catch_up(self, journal: Records) -> None:
         async for _, packed in journal.read(self.replica.position + 1):
             was_sweeping = bool(self.replica.engine.state.sweeping)
             self._note(self.replica.follow(journal, packed), was_sweeping=was_sweeping)

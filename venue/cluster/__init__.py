@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from venue.errors import VenueError
 
 if find_spec("nats") is None:
-    raise VenueError("a `journal` on NATS needs its client: pip install 'fba-venue[nats]'")
+    raise VenueError("a `journal` on NATS needs its client: pip install 'nats-py[nkeys]>=2.17'")
 
 from venue.cluster.journal import open_for_reading
 from venue.cluster.member import Host, take_part

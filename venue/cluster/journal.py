@@ -2,17 +2,24 @@
 
 import secrets
 import time
-from collections.abc import AsyncGenerator, Iterable, Sequence
+from collections.abc import AsyncGenerator, Callable, Collection, Iterable, Sequence
 from pathlib import Path
 
 from venue.cluster import provision
+from venue.cluster.failures import ApiError
 from venue.cluster.link import Link
 from venue.cluster.messages import Claim, Release, Writer, encode, split
+from venue.cluster.objects import SharedDays, SnapshotStore
 from venue.cluster.reader import Reader, Tail
-from venue.cluster.snapshots import SnapshotStore
 from venue.cluster.stream import PATIENCE_SECONDS, Stream
 from venue.config import JournalConfig, VenueConfig
-from venue.journal.interface import JournalError
+from venue.journal.interface import Day, JournalError
+from venue.journal.records import hash_of
+
+# A NATS server that has lost the stream's lead can answer for this long, with an old tail.
+STALE_SECONDS = 12
+
+_PURGE_DENIED = 10110
 
 
 class DeposedError(JournalError):
@@ -29,45 +36,67 @@ class JetStreamJournal:
         self.link = Link(config)
         self.stream = Stream(self.link, config.stream, patience_seconds)
         self.confirmed_at = 0.0  # When it was last known to be the writer.
+        self.on_commit: Callable[[int, bytes], object] = lambda *_: None  # A position and its hash.
+        self.stale_seconds = STALE_SECONDS
         self._reader = Reader(self.stream, self.name)
         self._snapshots = SnapshotStore(self.link, config.stream)
+        self._days = SharedDays(self.link, config.stream)
         self._writer: Writer | None = None
         self._sequence = 0  # Of its own last message.
+        self._last_payload = b""
+        self._short_since: float | None = None
         self._appended = 0  # The position of the last record before that, or in it.
         self._seen = 0  # How many records a tail has shown.
 
     async def find(self) -> bool:
         """Connect, and say whether the stream exists."""
         await provision.connect(self.link)
-        return await provision.find(self.stream) is not None
+        settings = await provision.find(self.stream)
+        if settings is not None:
+            self._note_replicas(settings["num_replicas"])
+        return settings is not None
 
     async def provide(self) -> None:
         """Connect, and make the stream if it is new."""
         await provision.connect(self.link)
-        self._snapshots.replicas = await provision.provide(self.stream, self.config.replicas)
+        self._note_replicas(await provision.provide(self.stream, self.config.replicas))
 
     async def tail(self) -> Tail:
         tail = await self._reader.tail()
         self._seen = max(self._seen, tail.records)
         return tail
 
-    async def claim(self, tail: Tail, *, moving: bool = False) -> bool:
-        """Become the writer, unless anything has been written since that tail."""
+    async def positions(self) -> range:
+        return range((await self._reader.start())[0], (await self.tail()).records + 1)
+
+    async def claim(self, tail: Tail, *, moving: bool = False, first: int = 1) -> bool:
+        """Become the writer, unless anything has been written since that tail.
+
+        An empty stream will begin at the position `first`.
+        """
         writer, started = Writer(secrets.token_hex(8), moving), time.monotonic()
-        if not await self.stream.put(tail.sequence + 1, encode(Claim(writer, tail.records + 1))):
+        appended = tail.records if tail.message else first - 1
+        payload = encode(Claim(writer, appended + 1))
+        follows = encode(tail.message) if tail.message else None
+        if not await self.stream.put(tail.sequence + 1, payload, follows):
             return False
-        self._writer, self._sequence, self._appended = writer, tail.sequence + 1, tail.records
-        self.confirmed_at = started
+        self._writer, self._sequence, self._appended = writer, tail.sequence + 1, appended
+        self._last_payload, self.confirmed_at = payload, started
         return True
 
     async def confirm(self) -> None:
-        """Raise DeposedError if another has claimed the journal. It writes nothing."""
+        """Raise DeposedError if the journal is no longer this writer's. It writes nothing."""
         started, sequence = time.monotonic(), self._sequence
         tail = await self._reader.tail()
         if tail.message is not None and tail.sequence >= sequence:
             if tail.message.writer != self._writer:
                 raise self._deposed()
-            self.confirmed_at = max(self.confirmed_at, started)
+            self.confirmed_at, self._short_since = max(self.confirmed_at, started), None
+            return
+        if self._short_since is None or self._short_since < self.confirmed_at:
+            self._short_since = time.monotonic()
+        if time.monotonic() - self._short_since >= self.stale_seconds:
+            raise DeposedError(f"{self.name} has lost records that this node wrote")
 
     async def release(self, successor: str = "") -> None:
         """Stop being the writer, so that the next need not wait."""
@@ -78,6 +107,7 @@ class JetStreamJournal:
     async def append(self, position: int, record: bytes) -> None:
         await self._put(self._parts(position, [record]))
         self._appended = position
+        self.on_commit(position, hash_of(record))
 
     async def append_many(self, first: int, records: Sequence[bytes]) -> None:
         """For a journal that is being moved in, and that will be read back."""
@@ -86,6 +116,7 @@ class JetStreamJournal:
             raise self._deposed()
         self._sequence += len(parts)
         self._appended += len(records)
+        self._last_payload = parts[-1] if parts else self._last_payload
 
     async def read(
         self, first: int, last: int | None = None
@@ -96,6 +127,25 @@ class JetStreamJournal:
         async for numbered in self._reader.records(first, last):
             yield numbered
 
+    async def trim(self, first: int) -> None:
+        sequence = await self._reader.seek(first)
+
+        async def attempt() -> None:
+            try:
+                await self.stream.ask("PURGE", seq=sequence)
+            except ApiError as error:
+                if error.code != _PURGE_DENIED:
+                    raise
+                raise JournalError(f"{self.name} denies purges, so it cannot be trimmed") from None
+
+        await self.stream.persist(attempt)
+
+    async def share_days(self, folder: Path, days: Collection[Day], first_needed: int) -> None:
+        await self._days.share(folder, days, first_needed)
+
+    async def fetch_day(self, position: int, folder: Path) -> None:
+        await self._days.fetch(position, folder)
+
     async def save_snapshot(self, file: Path) -> None:
         await self._snapshots.save(file)
 
@@ -104,6 +154,10 @@ class JetStreamJournal:
 
     async def close(self) -> None:
         await self.link.close()
+
+    def _note_replicas(self, replicas: int) -> None:
+        self._snapshots.replicas = self._days.replicas = replicas
+        self.stale_seconds = STALE_SECONDS if replicas > 1 else 0
 
     def _parts(self, first: int, records: Sequence[bytes]) -> list[bytes]:
         writer = self._own_writer()
@@ -117,10 +171,10 @@ class JetStreamJournal:
         # One at a time: sent together, the second could follow a rival's claim and be accepted.
         for payload in payloads:
             started = time.monotonic()
-            if not await self.stream.put(self._sequence + 1, payload):
+            if not await self.stream.put(self._sequence + 1, payload, self._last_payload):
                 raise self._deposed()
             self._sequence += 1
-            self.confirmed_at = started
+            self._last_payload, self.confirmed_at = payload, started
 
     def _own_writer(self) -> Writer:
         if self._writer is None:

@@ -1,8 +1,8 @@
 """Notes in the data folder, which keep a node off a wrong, empty or doubtful journal."""
 
-import os
 from pathlib import Path
 
+from venue.journal.files import write_synced
 from venue.journal.interface import JournalError
 from venue.journal.sqlite import ELSEWHERE_FILE, JOURNAL_FILE
 
@@ -11,12 +11,12 @@ DIVERGED_FILE = "diverged"
 
 def note_elsewhere(data_dir: Path, journal_name: str) -> None:
     """From now on SQLite refuses this folder, in these words."""
-    _write(data_dir / ELSEWHERE_FILE, _note(journal_name))
+    write_synced(data_dir / ELSEWHERE_FILE, _note(journal_name))
 
 
 def note_divergence(data_dir: Path, difference: str) -> None:
     """Otherwise a restart could begin at a snapshot past the difference, and look healthy."""
-    _write(data_dir / DIVERGED_FILE, f"{difference}\n")
+    write_synced(data_dir / DIVERGED_FILE, f"{difference}\n")
 
 
 def require_no_divergence(data_dir: Path) -> None:
@@ -44,15 +44,6 @@ def require_same_journal(data_dir: Path, journal_name: str, *, is_empty: bool) -
             f"the venue in {data_dir} has run on NATS before, and {journal_name} {problem}. "
             f"Check `journal`, or delete {note} to go on with that stream."
         )
-
-
-def _write(note: Path, text: str) -> None:
-    partial = note.with_name(f"{note.name}.partial")
-    with partial.open("w") as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(note)
 
 
 def _note(journal_name: str) -> str:

@@ -4,11 +4,12 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Coroutine
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from typing import Any, NamedTuple
 
 from sessions.events import log_event
 from venue.cluster import location_note, presence
+from venue.cluster.committed import Committed
 from venue.cluster.failures import UnavailableError
 from venue.cluster.journal import JetStreamJournal
 from venue.cluster.leader import Leader
@@ -16,7 +17,7 @@ from venue.cluster.presence import Beat, Peers
 from venue.cluster.standby import Standby
 from venue.cluster.tasks import first_of
 from venue.config import VenueConfig
-from venue.journal.interface import Journal
+from venue.journal.interface import Journal, TrimmedError
 from venue.journal.replica import DivergenceError, Replica, recover
 from venue.runtime import control
 from venue.runtime.operator import Leadership
@@ -50,7 +51,9 @@ async def take_part(host: Host) -> bool:
     host.prepare(config)
     journal = JetStreamJournal(config.journal)
     try:
-        return await _Member(host, journal).run()
+        with closing(Committed(config.data_dir)) as committed:
+            journal.on_commit = committed.note
+            return await _Member(host, journal, committed).run()
     except DivergenceError as error:
         log_event("divergence", logging.CRITICAL, error=str(error))
         location_note.note_divergence(config.data_dir, str(error))
@@ -60,12 +63,15 @@ async def take_part(host: Host) -> bool:
 
 
 class _Member:
-    def __init__(self, host: Host, journal: JetStreamJournal) -> None:
+    def __init__(self, host: Host, journal: JetStreamJournal, committed: Committed) -> None:
         self._host = host
         self._journal = journal
+        self._committed = committed
         self._own = Beat.of(host.config)
         self._peers = Peers(self._own)
-        self._standby = Standby(host.config, journal, self._own, self._peers, host.prepare)
+        self._standby = Standby(
+            host.config, journal, committed, self._own, self._peers, host.prepare
+        )
         self._replica = Replica()
         self._beats = ExitStack()
         self._has_announced = False
@@ -90,15 +96,22 @@ class _Member:
         is_empty = not await journal.find() or not (await journal.tail()).sequence
         location_note.require_same_journal(data_dir, journal.name, is_empty=is_empty)
         await journal.provide()
+        await self._committed.require_in(journal)
         await journal.link.listen(presence.subject_of(journal.config), self._peers.hear)
         servers = journal.link.servers
         self._beats.enter_context(presence.beating(journal.config, servers, self._beat))
-        async with control.serving(
-            data_dir, {"reload": self._standby.reload}, self._standby.refuse
-        ):
-            self._replica = await recover(journal)
-            await self._standby.follow(self._replica, self._announce_standby)
-        self._own.role = "leader"
+        standby = self._standby
+        async with control.serving(data_dir, {"reload": standby.reload}, standby.refuse):
+            while self._own.role != "leader":
+                first = (await journal.positions()).start
+                try:
+                    self._replica = await recover(journal)
+                    await standby.follow(self._replica, self._announce_standby)
+                    self._own.role = "leader"
+                except TrimmedError:
+                    # Days were archived before it had read them. It goes on from a later one.
+                    if (await journal.positions()).start == first:
+                        raise
 
     def _beat(self) -> Beat | None:
         """Called from another thread."""

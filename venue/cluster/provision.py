@@ -101,7 +101,6 @@ async def _create(stream: Stream, replicas: int | None) -> None:
             discard="new",
             allow_direct=True,
             deny_delete=True,
-            deny_purge=True,
         )
     except ApiError as error:
         if error.code == _NOT_CLUSTERED and replicas is None:

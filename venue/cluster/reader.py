@@ -1,12 +1,13 @@
 """Records by position, out of a stream that is numbered by message."""
 
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from venue.cluster.messages import Message, Part, decode
 from venue.cluster.pages import Pages
 from venue.cluster.stream import Stream
-from venue.journal.interface import JournalError
+from venue.journal.interface import JournalError, TrimmedError
 
 
 class Tail(NamedTuple):
@@ -35,14 +36,19 @@ class Reader:
         stored = await self._stream.last()
         return Tail(stored.sequence, decode(self._name, *stored)) if stored else Tail()
 
+    async def start(self) -> tuple[int, int]:
+        """The first position that the stream holds, and its first message."""
+        stored = await self._stream.first()
+        return (decode(self._name, *stored).position, stored.sequence) if stored else (1, 1)
+
     async def records(self, first: int, last: int) -> AsyncIterator[tuple[int, bytes]]:
         """A tail must have shown that they exist."""
         if first > last:
             return
-        position, sequence = first, await self._seek(first)
+        position, sequence = first, await self.seek(first)
         record = bytearray()
         while position <= last:
-            for message in await self._page(sequence, last - position + 1):
+            for message in await self._page(sequence, last - position + 1, position):
                 if isinstance(message, Part):
                     if message.offset == 0:
                         record.clear()
@@ -55,26 +61,35 @@ class Reader:
                         position += 1
                 sequence += 1
 
-    async def _seek(self, position: int) -> int:
+    async def seek(self, position: int) -> int:
         """The first message at that position.
 
         A record takes at least one message, so a jump by the number of records still to pass never
         goes too far. It falls short only by the claims and extra parts on the way.
         """
-        reached, sequence = self._landmark if self._landmark[0] < position else (0, 0)
-        if reached == position - 1:
-            return sequence + 1
-        while reached < position:
-            sequence += position - reached
-            reached = (await self._page(sequence, 1))[0].position
-        return sequence
+        if self._landmark[0] == position - 1 > 0:
+            return self._landmark[1] + 1
+        while True:
+            reached, sequence = await self.start()
+            if position < reached:
+                raise TrimmedError(self._name, position)
+            if reached <= self._landmark[0] < position:
+                reached, sequence = self._landmark
+            with suppress(TrimmedError):  # The start has moved meanwhile.
+                while reached < position:
+                    sequence += position - reached
+                    reached = (await self._page(sequence, 1, position))[0].position
+                return sequence
 
-    async def _page(self, first: int, count: int) -> list[Message]:
+    async def _page(self, first: int, count: int, wanted_position: int) -> list[Message]:
         page = []
         for sequence, payload in enumerate(await self._pages.fetch(first, count), first):
-            if payload is None:
+            if payload is not None:
+                page.append(decode(self._name, sequence, payload))
+            elif sequence < (await self.start())[1]:
+                raise TrimmedError(self._name, wanted_position)
+            else:
                 raise self._damaged(sequence, "is missing")
-            page.append(decode(self._name, sequence, payload))
         return page
 
     def _damaged(self, sequence: int, how: str) -> JournalError:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from sessions.events import log_event
+from venue.cluster.committed import Committed
 from venue.cluster.journal import JetStreamJournal
 from venue.cluster.messages import Release
 from venue.cluster.presence import RECENT_SECONDS, Beat, Peers
@@ -28,12 +29,13 @@ CONFIG_CHECK_SECONDS = 1
 
 
 class Standby:
-    """Its replica works out every auction again, and raises DivergenceError at a difference."""
+    """Its replica runs every command again, and raises DivergenceError at a difference."""
 
     def __init__(
         self,
         config: VenueConfig,
         journal: JetStreamJournal,
+        committed: Committed,
         own: Beat,
         peers: Peers,
         prepare: Callable[[VenueConfig], None],
@@ -44,6 +46,7 @@ class Standby:
         self._checked_at = -math.inf
         self._state = State()
         self._journal = journal
+        self._committed = committed
         self._own = own
         self._peers = peers
         self._prepare = prepare
@@ -54,10 +57,16 @@ class Standby:
     async def follow(self, replica: Replica, on_waiting: Callable[[], object]) -> None:
         """Return once this node has claimed the journal, with the replica at its end."""
         journal, self._state = self._journal, replica.engine.state
+        committed, connection = self._committed, journal.link.connections
+        committed.note(replica.position, replica.head)
         while True:
             tail = await journal.tail()
+            if tail.records < replica.position or connection != journal.link.connections:
+                await committed.require_in(journal)
+                connection = journal.link.connections
             async for _, packed in journal.read(replica.position + 1, tail.records):
                 replica.follow(journal, packed)
+                committed.note(replica.position, replica.head)
             self._listen(tail)
             may_claim = tail.records == replica.position and self._is_vacant(tail)
             if may_claim or time.monotonic() - self._checked_at > CONFIG_CHECK_SECONDS:
@@ -67,8 +76,10 @@ class Standby:
                 on_waiting()
             elif self.obstacle:
                 raise VenueError(self.obstacle)
-            elif await journal.claim(tail):
-                return
+            else:
+                await committed.require_in(journal)
+                if await journal.claim(tail):
+                    return
             await asyncio.sleep(POLL_SECONDS)
 
     def current_config(self) -> VenueConfig:

@@ -28,6 +28,7 @@ NO_STREAM = 10059
 
 _QUIET_SECONDS = 1  # A shorter outage is not logged.
 _REMINDER_SECONDS = 30
+_SURE_SECONDS = 0.5  # Too short for a store to be swapped and written up to the same number.
 
 Result = TypeVar("Result")
 
@@ -68,33 +69,33 @@ class Stream:
         self.subject = f"{name}.journal"
         self.patience_seconds = patience_seconds
         self._logged_at: float | None = None
+        self._last_put: tuple[int, int, float] | None = None  # Its number, connection and time.
 
     async def get(self, sequence: int) -> bytes | None:
         """A message that is known to have been stored. None if it has been removed since."""
-
-        async def attempt() -> bytes | None:
-            if stored := await self._get(seq=sequence):
-                return stored.payload
-            # A server that has been deposed, and has not noticed, lacks the latest messages.
-            last = await self._get(last_by_subj=self.subject)
-            if last is None or last.sequence < sequence:
-                raise UnavailableError(f"the stream now ends before message {sequence}")
-            stored = await self._get(seq=sequence)
-            return stored.payload if stored else None
-
-        return await self.persist(attempt)
+        return await self.persist(partial(self._look_up, sequence))
 
     async def last(self) -> Stored | None:
         return await self.persist(partial(self._get, last_by_subj=self.subject))
 
-    async def put(self, sequence: int, payload: bytes) -> bool:
-        """True once a quorum has the payload at that number; False if another message is there.
+    async def first(self) -> Stored | None:
+        return await self.persist(partial(self._get, seq=1, next_by_subj=self.subject))
+
+    async def put(self, sequence: int, payload: bytes, follows: bytes | None = None) -> bool:
+        """True once a quorum has the payload at that number; False if it can never be there.
+
+        NATS compares only numbers, which a store that is restored from a copy gives out again. So
+        unless the last write has only just gone through, the message before must be `follows`.
 
         No two payloads may be equal. Then a retry needs no duplicate window: of all its copies,
         however late, only one can follow the message before.
         """
 
         async def attempt() -> bool:
+            is_sure = follows is None or self._has_just_put(sequence - 1)
+            if not is_sure and await self._look_up(sequence - 1) != follows:
+                return False
+            self._last_put = None
             try:
                 await self._publish(sequence, payload)
             except UnavailableError:
@@ -103,6 +104,7 @@ class Stream:
                 if stored := await self._get(seq=sequence):
                     return stored.payload == payload
                 raise
+            self._last_put = sequence, self.link.connections, time.monotonic()
             return True
 
         return await self.persist(attempt)
@@ -150,6 +152,22 @@ class Stream:
         if is_due and seconds > _QUIET_SECONDS:
             self._logged_at = now
             log_event("journal_unavailable", logging.ERROR, stream=self.name, reason=str(error))
+
+    def _has_just_put(self, sequence: int) -> bool:
+        if self._last_put is None or not self.link.is_connected:
+            return False
+        *which, at = self._last_put
+        return which == [sequence, self.link.connections] and time.monotonic() - at < _SURE_SECONDS
+
+    async def _look_up(self, sequence: int) -> bytes | None:
+        if stored := await self._get(seq=sequence):
+            return stored.payload
+        # A server that has been deposed, and has not noticed, lacks the latest messages.
+        last = await self._get(last_by_subj=self.subject)
+        if last is None or last.sequence < sequence:
+            raise UnavailableError(f"the stream now ends before message {sequence}")
+        stored = await self._get(seq=sequence)
+        return stored.payload if stored else None
 
     async def _publish(self, sequence: int, payload: bytes) -> None:
         headers = {"Nats-Expected-Last-Sequence": str(sequence - 1)}

@@ -11,11 +11,11 @@ import msgspec
 from msgspec import Raw, Struct
 
 from sessions.state.ledger import Entry
-from venue.core.commands import Command
+from venue.core.commands import Command, EndDay
 from venue.core.events import AuctionHeld
-from venue.journal.interface import Journal, JournalError
+from venue.journal.interface import JournalError, Records
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HASH_BYTES = 32
 NO_HASH = bytes(HASH_BYTES)  # What the first record follows.
 
@@ -26,12 +26,41 @@ class _Header(Struct, array_like=True):
     previous: bytes
 
 
+class DayMark(Struct, array_like=True, frozen=True):
+    """Lets a reader find a record's day, and its opening state, without a search."""
+
+    date: str
+    first: int  # The day's first position.
+    opened: int  # Where the parts of the latest whole opening state begin; 0 if there is none.
+
+
+class OpeningPart(Struct, array_like=True):
+    """A piece of a compressed snapshot. The pieces are in consecutive records."""
+
+    position: int  # The state is as of this record.
+    offset: int
+    size: int
+    data: bytes
+
+    @property
+    def is_last(self) -> bool:
+        return self.offset + len(self.data) == self.size
+
+
 class Record(_Header):
     """One cycle."""
 
     commands: list[Command]
     auctions: list[AuctionHeld]  # What the commands gave, so that a replay can be held to it.
     entries: list[Entry]
+    # Format 1 ends here.
+    outcomes: bytes | None = None  # A digest of all else that the commands gave.
+    day: DayMark | None = None
+    opening: OpeningPart | None = None
+
+    @property
+    def ends_day(self) -> bool:
+        return EndDay in map(type, self.commands)
 
 
 class _Reports(_Header):
@@ -57,7 +86,7 @@ def hash_of(packed: bytes) -> bytes:
     return packed[:HASH_BYTES]
 
 
-def unpack(journal: Journal, position: int, packed: bytes, previous: bytes) -> Record:
+def unpack(journal: Records, position: int, packed: bytes, previous: bytes) -> Record:
     """Raises JournalError unless the record is intact and follows the one with that hash."""
     record = _checked(journal, position, packed, _RECORD)
     if record.previous != previous:
@@ -65,12 +94,24 @@ def unpack(journal: Journal, position: int, packed: bytes, previous: bytes) -> R
     return record
 
 
-def damaged(journal: Journal, position: int, how: str) -> JournalError:
+async def record_at(journal: Records, position: int) -> Record:
+    """Checked against its own hash, and not against the chain."""
+    return _checked(journal, position, await packed_at(journal, position), _RECORD)
+
+
+async def packed_at(journal: Records, position: int) -> bytes:
+    found = [packed async for _, packed in journal.read(position, position)]
+    if not found:
+        raise damaged(journal, position, "it is missing")
+    return found[0]
+
+
+def damaged(journal: Records, position: int, how: str) -> JournalError:
     return JournalError(f"{journal.name} is damaged at record {position}: {how}. Restore a backup.")
 
 
 def _checked(
-    journal: Journal, position: int, packed: bytes, decoder: "msgspec.msgpack.Decoder[Body]"
+    journal: Records, position: int, packed: bytes, decoder: "msgspec.msgpack.Decoder[Body]"
 ) -> Body:
     body = memoryview(packed)[HASH_BYTES:]
     if sha256(body).digest() != hash_of(packed):
@@ -96,7 +137,7 @@ def too_new(name: str, version: int) -> JournalError:
 class ReportArchive:
     """Where resends come from."""
 
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, journal: Records) -> None:
         self._journal = journal
 
     async def entries(self, session: str, first: int, last: int) -> AsyncIterator[Entry]:

@@ -3,12 +3,14 @@
 import asyncio
 import os
 import sqlite3
-from collections.abc import AsyncGenerator
+import time
+from collections.abc import AsyncGenerator, Collection
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 
-from venue.journal.interface import JournalError
+from venue.journal.files import move_synced
+from venue.journal.interface import Day, JournalError, TrimmedError
 from venue.journal.records import FORMAT_VERSION, damaged, too_new
 
 JOURNAL_FILE = "journal.sqlite3"
@@ -20,6 +22,11 @@ ELSEWHERE_FILE = "journal.elsewhere"  # Says where the journal is, once it is on
 _APPLICATION_ID = int.from_bytes(b"FBAJ")
 _PAGE_BYTES = 256 * 1024
 _LAST_POSSIBLE = 2**63 - 1
+# A long reader, such as a backup, makes the WAL grow. It is cut back to this afterwards.
+MAX_IDLE_WAL_BYTES = 8 * 1024 * 1024
+# A trim holds the write lock for one page of records at a time, and then lets the venue in.
+_TRIM_REST_SECONDS = 0.002
+_LOCK_WAIT_SECONDS = 600  # A commit that waits holds up trading; one that fails ends it.
 
 
 class SqliteJournal:
@@ -33,6 +40,7 @@ class SqliteJournal:
         self._reading = ThreadPoolExecutor(1, "journal-reader")
         self._writer: sqlite3.Connection | None = None
         self._mark = -1
+        self._format_version = FORMAT_VERSION
         try:
             self._refuse_if_absent(writable=writable)
             # Checked before a writer opens it, which would discard a damaged WAL file.
@@ -47,6 +55,9 @@ class SqliteJournal:
             raise JournalError(f"{self.name} is damaged: {error}. Restore a backup.") from None
         except OSError as error:
             raise JournalError(f"{error.filename} cannot be opened: {error.strerror}") from None
+
+    async def positions(self) -> range:
+        return await asyncio.get_running_loop().run_in_executor(self._reading, self._positions)
 
     async def append(self, position: int, record: bytes) -> None:
         loop = asyncio.get_running_loop()
@@ -64,9 +75,26 @@ class SqliteJournal:
                 yield position, record
                 first += 1
 
+    async def trim(self, first: int) -> None:
+        loop = asyncio.get_running_loop()
+        try:
+            with closing(self._connect("rw")) as database:
+                # Losing a deletion to a power cut is harmless, and the records are no secret here.
+                database.executescript("PRAGMA synchronous = NORMAL; PRAGMA secure_delete = OFF")
+                while await loop.run_in_executor(self._reading, self._trim_page, database, first):
+                    pass
+        except sqlite3.Error as error:
+            raise JournalError(f"{self.name} cannot be trimmed: {error}") from None
+
+    async def share_days(self, folder: Path, days: Collection[Day], first_needed: int) -> None:
+        """The only node has the folder."""
+
+    async def fetch_day(self, position: int, folder: Path) -> None:
+        """Nothing is shared."""
+
     async def save_snapshot(self, file: Path) -> None:
         try:
-            await asyncio.to_thread(_move_synced, file, self._path.with_name(SNAPSHOT_FILE))
+            await asyncio.to_thread(move_synced, file, self._path.with_name(SNAPSHOT_FILE))
         except OSError as error:
             raise JournalError(f"{file} cannot be kept: {error.strerror}") from None
 
@@ -94,7 +122,9 @@ class SqliteJournal:
         has_wal = Path(f"{self._path}-wal").exists()
         if mode == "ro" and not (has_wal or os.access(self._path.parent, os.W_OK)):
             uri += "&immutable=1"
-        return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+        return sqlite3.connect(
+            uri, _LOCK_WAIT_SECONDS, uri=True, isolation_level=None, check_same_thread=False
+        )
 
     def _refuse_if_absent(self, *, writable: bool) -> None:
         note, present = self._path.with_name(ELSEWHERE_FILE), self._path.is_file()
@@ -130,6 +160,7 @@ class SqliteJournal:
             raise JournalError(f"{self.name} is not a venue's journal")
         if (version := one("PRAGMA user_version")) > FORMAT_VERSION:
             raise too_new(self.name, version)
+        self._format_version = version
         return one("SELECT max(position) FROM records")
 
     def _read_mark(self) -> int:
@@ -141,6 +172,9 @@ class SqliteJournal:
         writer = self._connect("rwc")
         writer.execute("PRAGMA synchronous = FULL")
         writer.execute("PRAGMA fullfsync = ON")
+        writer.execute(f"PRAGMA journal_size_limit = {MAX_IDLE_WAL_BYTES}")
+        if is_new:
+            writer.execute("PRAGMA auto_vacuum = INCREMENTAL")  # So that a trim shrinks the file.
         writer.execute("PRAGMA journal_mode = WAL")  # A restored backup may not be in it.
         if is_new:
             writer.executescript(f"""
@@ -156,6 +190,10 @@ class SqliteJournal:
         if self._writer is None:
             raise JournalError(f"{self.name} is not open for writing")
         try:
+            # Not at opening, so that a start that is refused leaves the old release its journal.
+            if self._format_version < FORMAT_VERSION:
+                self._writer.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+                self._format_version = FORMAT_VERSION
             self._writer.execute("INSERT INTO records VALUES (?, ?)", (position, record))
             os.pwrite(self._mark, b"%020d\n" % position, 0)
         except (sqlite3.Error, OSError) as error:
@@ -163,6 +201,27 @@ class SqliteJournal:
                 f"{self.name} cannot be written: {error}. Trading has stopped, and nothing "
                 "unwritten was acknowledged. Free space or repair the disk, then start again."
             ) from None
+
+    def _positions(self) -> range:
+        query = "SELECT (SELECT min(position) FROM records), (SELECT max(position) FROM records)"
+        try:
+            first, last = self._reader.execute(query).fetchone()
+        except sqlite3.Error as error:
+            raise JournalError(f"{self.name} is damaged: {error}. Restore a backup.") from None
+        return range(first or 1, (last or 0) + 1)
+
+    def _trim_page(self, database: sqlite3.Connection, first: int) -> bool:
+        page = self._page(self._positions().start, first - 1)
+        if page:
+            database.executescript(f"""
+                BEGIN IMMEDIATE;
+                DELETE FROM records WHERE position <= {page[-1][0]};
+                PRAGMA incremental_vacuum({_PAGE_BYTES // 1024});
+                COMMIT;
+            """)
+            database.execute("PRAGMA wal_checkpoint(PASSIVE)")  # Or a commit would have to.
+            time.sleep(_TRIM_REST_SECONDS)
+        return bool(page)
 
     def _page(self, first: int, last: int) -> list[tuple[int, bytes]]:
         query = "SELECT position, record FROM records WHERE position BETWEEN ? AND ? ORDER BY 1"
@@ -177,11 +236,7 @@ class SqliteJournal:
                         break
         except sqlite3.Error as error:
             raise damaged(self, first + len(page), str(error)) from None
+        is_absent = first <= last and (not page or page[0][0] != first)
+        if is_absent and first < self._positions().start:
+            raise TrimmedError(self.name, first)
         return page
-
-
-def _move_synced(source: Path, target: Path) -> None:
-    """Unsynced, a power cut could take both the new file and the one that it replaces."""
-    with source.open("rb") as file:
-        os.fsync(file.fileno())
-    source.replace(target)

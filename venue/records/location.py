@@ -5,31 +5,26 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from venue.config import load_config
-from venue.journal.interface import Journal, JournalError
+from venue.journal.history import History
+from venue.journal.interface import JournalError
 from venue.journal.sqlite import JOURNAL_FILE, SqliteJournal
+from venue.node import reading as configured
 
 
 @asynccontextmanager
-async def reading(path: Path, partition: str | None = None) -> AsyncIterator[Journal]:
+async def reading(path: Path, partition: str | None = None) -> AsyncIterator[History]:
     """The journal in a data folder, or the one that a config names. The venue may be running."""
-    journal = await _open(path, partition)
-    try:
-        yield journal
-    finally:
-        await journal.close()
-
-
-async def _open(path: Path, partition: str | None) -> Journal:
     if not path.exists():
         raise JournalError(f"{path} does not exist; give the venue's data folder or its config")
-    if path.is_dir() or path.name == JOURNAL_FILE:
-        if partition is not None:
-            raise JournalError("--partition needs the venue's config, not a data folder")
-        return SqliteJournal(path if path.is_dir() else path.parent, writable=False)
-    config = load_config(path, partition)
-    if config.journal is None:
-        return SqliteJournal(config.data_dir, writable=False)
-
-    from venue.cluster import open_for_reading  # It needs the optional NATS client.
-
-    return await open_for_reading(config)
+    if not path.is_dir() and path.name != JOURNAL_FILE:
+        async with configured.reading(load_config(path, partition)) as history:
+            yield history
+        return
+    if partition is not None:
+        raise JournalError("--partition needs the venue's config, not a data folder")
+    data_dir = path if path.is_dir() else path.parent
+    live = SqliteJournal(data_dir, writable=False)
+    try:
+        yield History(live, data_dir)
+    finally:
+        await live.close()

@@ -1,81 +1,115 @@
-"""Snapshots, written by a forked child from its copy of memory while trading goes on."""
+"""Snapshots and days' opening states, each written by a forked child while trading goes on."""
 
 import asyncio
 import gc
 import logging
 import os
 import signal
+import time
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 from sessions.events import log_event
+from venue.journal import openings
 from venue.journal.interface import Journal, JournalError
 from venue.journal.replica import Replica
 
+OPENING_RETRY_SECONDS = 60
+
 _PARTIAL = "snapshot-{}.partial"
+_FIRST_TO_BE_KILLED = "1000"
+
+Kind = Literal["snapshot", "opening"]
+Keep = Callable[[Path, int], Awaitable[None]]
 
 
 class Snapshots:
-    """A failure is logged and costs only restart time."""
+    """A failure is logged. It costs restart time, or puts off a trim of the journal."""
 
     def __init__(self, replica: Replica, journal: Journal, folder: Path, every: int) -> None:
         self.every = every
+        self.wake: Callable[[], object] = lambda: None  # Asks for a record.
         self._replica = replica
         self._journal = journal
         self._folder = folder
         self._durable = asyncio.Event()
-        self._task: asyncio.Task[None] | None = None
+        self._tasks: dict[Kind, asyncio.Task[None]] = {}
+        self._opening_allowed_at = 0.0
         for leftover in folder.glob(_PARTIAL.format("*")):
             leftover.unlink(missing_ok=True)
 
     def begin_if_due(self) -> None:
         """Call between cycles, when the replica is exactly what its position says."""
         replica = self._replica
-        if replica.commands_since_snapshot < self.every or self._task is not None:
-            return
         if replica.engine.state.sweeping:
             return
-        replica.commands_since_snapshot = 0
+        may_open = replica.is_opening_due and "opening" not in self._tasks
+        if may_open and time.monotonic() >= self._opening_allowed_at:
+            self._opening_allowed_at = time.monotonic() + OPENING_RETRY_SECONDS
+            self._begin("opening", self._journal_opening)
+        if replica.commands_since_snapshot >= self.every and not self._tasks:
+            self._begin("snapshot", self._save_snapshot)
+
+    def note_durable(self) -> None:
+        self._durable.set()
+        if self._replica.opening_parts:
+            self.wake()
+
+    async def stop(self) -> None:
+        if tasks := list(self._tasks.values()):
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+
+    def _begin(self, kind: Kind, keep: Keep) -> None:
+        self._replica.commands_since_snapshot = 0
         self._durable.clear()
-        file = self._folder / _PARTIAL.format(os.getpid())
+        file = self._folder / _PARTIAL.format(f"{os.getpid()}-{kind}")
         try:
             child = os.fork()
         except OSError as error:
             log_event("snapshot_failed", logging.ERROR, error=error.strerror)
             return
         if not child:
-            _write_and_exit(replica, file)
-        self._task = asyncio.create_task(self._finish(child, file, replica.position))
+            _write_and_exit(self._replica, kind, file)
+        finishing = self._finish(child, file, self._replica.position, keep)
+        task = self._tasks[kind] = asyncio.create_task(finishing)
+        task.add_done_callback(lambda _: self._tasks.pop(kind))
 
-    def note_durable(self) -> None:
-        self._durable.set()
-
-    async def stop(self) -> None:
-        if self._task is not None:
-            self._task.cancel()
-            await asyncio.wait([self._task])
-
-    async def _finish(self, child: int, file: Path, position: int) -> None:
+    async def _finish(self, child: int, file: Path, position: int, keep: Keep) -> None:
         status = None
         try:
             _, status = await asyncio.to_thread(os.waitpid, child, 0)
             if code := os.waitstatus_to_exitcode(status):
                 raise OSError(os.strerror(code) if code > 0 else f"stopped by signal {-code}")
-            await self._durable.wait()
-            await self._journal.save_snapshot(file)
-            log_event("snapshot_saved", position=position)
+            await keep(file, position)
         except (OSError, JournalError) as error:
             log_event("snapshot_failed", logging.ERROR, error=str(error))
         finally:
             if status is None:
                 with suppress(ProcessLookupError):
                     os.kill(child, signal.SIGKILL)
-            file.unlink(missing_ok=True)
-            self._task = None
+            await asyncio.to_thread(file.unlink, missing_ok=True)  # Slow, if it is large.
+
+    async def _save_snapshot(self, file: Path, position: int) -> None:
+        await self._durable.wait()
+        await self._journal.save_snapshot(file)
+        log_event("snapshot_saved", position=position)
+
+    async def _journal_opening(self, file: Path, position: int) -> None:
+        parts = await asyncio.to_thread(lambda: openings.split(position, file.read_bytes()))
+        self._replica.opening_parts += parts
+        self._opening_allowed_at = 0
+        self.wake()
+        while self._replica.opening_parts:
+            self._durable.clear()
+            await self._durable.wait()
+        log_event("day_sealed", position=position)
 
 
-def _write_and_exit(replica: Replica, file: Path) -> NoReturn:
+def _write_and_exit(replica: Replica, kind: Kind, file: Path) -> NoReturn:
     code = 1
     try:
         # It must not keep the venue's sockets or its lock alive.
@@ -83,8 +117,11 @@ def _write_and_exit(replica: Replica, file: Path) -> NoReturn:
         os.closerange(0, os.sysconf("SC_OPEN_MAX"))
         gc.disable()
         os.nice(10)
+        with suppress(OSError):  # If memory runs out, the kernel is to end this and not the venue.
+            Path("/proc/self/oom_score_adj").write_text(_FIRST_TO_BE_KILLED)
+        parts = replica.snapshot()
         with file.open("wb") as output:
-            output.writelines(replica.snapshot())
+            output.writelines(parts if kind == "snapshot" else [openings.compress(b"".join(parts))])
         code = 0
     except OSError as error:
         code = error.errno or 1

@@ -185,5 +185,5 @@ def test_the_client_is_needed_only_for_a_journal_on_nats():
         "import venue.cluster"
     )
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
-    assert result.stderr.endswith(b"needs its client: pip install 'fba-venue[nats]'\n")
+    assert result.stderr.endswith(b"needs its client: pip install 'nats-py[nkeys]>=2.17'\n")
     assert b'"<string>", line 3' in result.stderr

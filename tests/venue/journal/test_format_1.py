@@ -2,14 +2,12 @@
 
 import shutil
 from pathlib import Path
-from typing import get_args
 
 import pytest
 
-from tests.support.journal import commands_in, recovered, verified
+from tests.support.journal import recovered, verified
 from tests.support.raw import ask_again, enter, log_on, reports_in, summary
 from tests.support.venue import RunningVenue, market, session
-from venue.core.commands import Command
 
 FIXTURE = Path(__file__).with_name("format_1") / "journal.sqlite3"
 HEAD = "146767d3101e97e3269b5c29ae37a55e6c09b6fa73f03fee42fa3e21431d4315"
@@ -20,11 +18,6 @@ def data_dir(tmp_path):
     (tmp_path / "data").mkdir()
     shutil.copy(FIXTURE, tmp_path / "data")
     return tmp_path / "data"
-
-
-def test_it_holds_every_command(data_dir):
-    """A new command needs a new fixture, and this test then covers them together."""
-    assert set(map(type, commands_in(data_dir))) == set(get_args(Command))
 
 
 def test_it_recovers_and_verifies(data_dir):

@@ -170,7 +170,7 @@ def test_the_lock_passes_to_the_restarted_venue_and_a_second_is_refused(crashed)
 def test_auctions_go_on_while_a_snapshot_is_being_written(tmp_path):
     with RunningVenue(tmp_path, sessions=SESSIONS, snapshot_every=5) as venue:
         # Nobody reads it, so the snapshot's writer never finishes.
-        os.mkfifo(venue.data_dir / f"snapshot-{venue.child.pid}.partial")
+        os.mkfifo(venue.data_dir / f"snapshot-{venue.child.pid}-snapshot.partial")
         with log_on(venue, "BUYER") as buyer, log_on(venue, "SELLER") as seller:
             for name in "abcd":
                 trade(buyer, seller, name, "10.00")

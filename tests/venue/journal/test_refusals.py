@@ -73,8 +73,9 @@ def cut(file, size):
     [
         (lambda at: flip(at / JOURNAL_FILE, b"b2"), "record 5: its contents do not match its hash"),
         (lambda at: execute(at, "DELETE FROM records WHERE position = 7"), "record 7: it is miss"),
-        (lambda at: execute(at, "UPDATE records SET record = 1"), "record 1: it is missing"),
-        (lambda at: rewrite(at, 7, entries=[]), "record 8: it does not follow the record before"),
+        (lambda at: execute(at, "UPDATE records SET record = 1"), "record 31: it is missing"),
+        (lambda at: rewrite(at, 7, outcomes=b""), "record 8: it does not follow the record before"),
+        (lambda at: rewrite(at, 7, entries=[]), "record 7 holds a command whose outcome is not"),
         (lambda at: rewrite(at, 7, position=9), "record 7: record 9 stands in its place"),
         (lambda at: rewrite(at, 7, commands=[["?"]]), "record 7: it cannot be decoded"),
         (lambda at: rewrite(at, 7, commands=[Disconnect(0, "?")]), "record 7: it cannot be repl"),
