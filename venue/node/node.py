@@ -97,7 +97,15 @@ def run(
     with owning(config.data_dir), logs.logging_to(config.data_dir):
         starts_again = uvloop.run(Node(config, announce, beside).run())
     if starts_again:
-        os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
+        _start_again()
+
+
+def _start_again() -> None:
+    """By the name that it was started with, which an upgrade has pointed at the new release."""
+    script = sys.argv[0]
+    if sys.orig_argv[1] == script and os.access(script, os.X_OK):
+        os.execv(script, sys.argv)
+    os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
 
 
 @contextmanager

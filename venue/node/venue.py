@@ -14,15 +14,17 @@ from venue.away.links import AwayLinks, routes_of
 from venue.config import Address, VenueConfig
 from venue.config.warnings import warnings
 from venue.console.sources import Sources
-from venue.core.commands import Restart
+from venue.core.commands import Restart, SetRules
 from venue.core.configuration import obstacle
 from venue.core.events import StatusChanged, StrayFill
+from venue.core.rules import LATEST
 from venue.errors import VenueError
 from venue.gateway.gateway import Gateway
+from venue.journal.history import History
 from venue.journal.interface import Journal
 from venue.journal.records import ReportArchive
 from venue.journal.replica import Replica
-from venue.runtime import control
+from venue.runtime import calendar, control
 from venue.runtime.clock import Clock
 from venue.runtime.listening import listen
 from venue.runtime.logs import log_folder
@@ -49,9 +51,11 @@ class Venue:
         self.timings = Timings()
         self.sequencer = sequencer = Sequencer(replica, journal, self.timings)
         self.clock = Clock(sequencer, self.timings, self._read_wall_ms)
+        reports = ReportArchive(History(journal, config.data_dir))
+        replica.date_at = lambda time_ms: calendar.trading_date(self.config, time_ms)
         self._logs = log_folder(config.data_dir)
         self.scheduler: SessionScheduler = SessionScheduler(
-            replica.ledgers, ReportArchive(journal), self._logs, self.clock.advance, sequencer.wake
+            replica.ledgers, reports, self._logs, self.clock.advance, sequencer.wake
         )
         self.acceptor = Acceptor(self.scheduler, config.comp_id)
         self.gateway = Gateway(sequencer, self.scheduler, self.acceptor)
@@ -127,6 +131,8 @@ class Venue:
         since_ms = sequencer.time_ms
         if restarting:
             sequencer.submit(Restart(self.clock.read()))
+            if sequencer.state.rules.version < LATEST.version:
+                sequencer.submit(SetRules(sequencer.time_ms, LATEST.version))
         command.time_ms = sequencer.time_ms
         sequencer.submit(command)
         self.clock.plan(config, since_ms or sequencer.time_ms)
