@@ -1,6 +1,8 @@
-"""Moving a stopped venue's journal from SQLite to JetStream. It can be run again if cut short."""
+"""Filling a new stream, from a stopped venue's SQLite journal or from an archive.
 
-from collections.abc import Callable
+Either can be run again if it is cut short. No node will lead until the copy has been read back.
+"""
+
 from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import NamedTuple
@@ -9,106 +11,91 @@ from venue.cluster import location_note
 from venue.cluster.journal import JetStreamJournal
 from venue.cluster.stream import PATIENCE_SECONDS
 from venue.config import JournalConfig
-from venue.journal.interface import Journal, JournalError
-from venue.journal.records import NO_HASH, hash_of, unpack
+from venue.journal.archive import Archive
+from venue.journal.archiving import share_needed_days
+from venue.journal.copying import check_chain, copy_records, require_same
+from venue.journal.history import History
+from venue.journal.interface import JournalError, Progress, Records
+from venue.journal.records import packed_at
 from venue.journal.sqlite import JOURNAL_FILE, MARK_FILE, SNAPSHOT_FILE, SqliteJournal
 
-ARCHIVE_FOLDER = "before-move"
-BATCH_RECORDS = 128
-BATCH_BYTES = 1024 * 1024
-
-Progress = Callable[[str, int], object]
+SET_ASIDE_FOLDER = "before-move"
 
 
 class Moved(NamedTuple):
     records: int
     head: bytes
-    archive: Path
+    set_aside: Path
 
 
 async def move_journal(data_dir: Path, config: JournalConfig, progress: Progress) -> Moved:
-    """The caller holds the folder's lock. No node will lead until the copy has been read back."""
+    """The caller holds the folder's lock."""
     if not (data_dir / JOURNAL_FILE).is_file():
         raise JournalError(f"{data_dir} holds no journal to move")
-    archive = data_dir / ARCHIVE_FOLDER
-    if (archive / JOURNAL_FILE).exists():
-        raise JournalError(f"{archive} holds an earlier journal; put it somewhere else first")
-    async with AsyncExitStack() as stack:
-        source = SqliteJournal(data_dir, writable=False)
-        stack.push_async_callback(source.close)
-        target = JetStreamJournal(config, PATIENCE_SECONDS)
-        stack.push_async_callback(target.close)
-        records, head = await _check(source, progress)
-        await target.provide()
-        await _transfer(source, target, records, data_dir, progress)
-    archive.mkdir(exist_ok=True)
+    aside = data_dir / SET_ASIDE_FOLDER
+    if (aside / JOURNAL_FILE).exists():
+        raise JournalError(f"{aside} holds an earlier journal; put it somewhere else first")
+    source = SqliteJournal(data_dir, writable=False)
+    try:
+        positions = await source.positions()
+        head = await check_chain(source, positions, progress)  # Before anything is written.
+        await _fill(config, source, positions, data_dir, progress)
+    finally:
+        await source.close()
+    aside.mkdir(exist_ok=True)
     # The database goes last. While it is there, the move counts as unfinished.
     for name in (SNAPSHOT_FILE, MARK_FILE, f"{JOURNAL_FILE}-shm", f"{JOURNAL_FILE}-wal"):
         if (data_dir / name).exists():
-            (data_dir / name).replace(archive / name)
-    (data_dir / JOURNAL_FILE).replace(archive / JOURNAL_FILE)
-    return Moved(records, head, archive)
+            (data_dir / name).replace(aside / name)
+    (data_dir / JOURNAL_FILE).replace(aside / JOURNAL_FILE)
+    return Moved(len(positions), head, aside)
 
 
-async def _check(source: Journal, progress: Progress) -> tuple[int, bytes]:
-    """Damage is found before anything is written."""
-    position, head = 0, NO_HASH
-    async for position, packed in source.read(1):
-        unpack(source, position, packed, head)
-        head = hash_of(packed)
-        progress("Checked", position)
-    return position, head
-
-
-async def _transfer(
-    source: Journal, target: JetStreamJournal, records: int, data_dir: Path, progress: Progress
+async def restore_to_stream(
+    data_dir: Path, config: JournalConfig, positions: range, progress: Progress
 ) -> None:
-    tail = await target.tail()
-    shared = min(tail.records, records)
-    is_unfinished = tail.message is not None and tail.message.writer.moving
-    is_in_use = tail.records > 0 and not is_unfinished
-    # Each record's hash covers all before it, so one comparison does for them all.
-    if await _record(source, shared) != await _record(target, shared) or (
-        is_in_use and not 0 < records <= tail.records
-    ):
+    """The caller holds the folder's lock."""
+    location_note.require_no_local_journal(data_dir)
+    if not await _fill(config, Archive(data_dir), positions, data_dir, progress):
         raise JournalError(
-            f"{target.name} already holds another journal, of {tail.records} records. "
-            "Name a new journal.stream. Nothing was moved."
+            f"stream {config.stream} still holds those records. Nothing was changed."
         )
-    if not is_in_use and not await target.claim(tail, moving=True):
-        raise JournalError(f"something else is writing to {target.name}; stop it first")
-    location_note.note_elsewhere(data_dir, target.name)
-    if is_in_use:
-        return  # An earlier run got as far as the archive.
-    await _copy(source, target, tail.records + 1, progress)
-    await _compare(source, target, records, progress)
-    if (data_dir / SNAPSHOT_FILE).exists():
-        await target.save_snapshot(data_dir / SNAPSHOT_FILE)
-    await target.release()
 
 
-async def _record(journal: Journal, position: int) -> list[bytes]:
-    return [packed async for _, packed in journal.read(position, position)] if position else []
-
-
-async def _copy(source: Journal, target: JetStreamJournal, first: int, progress: Progress) -> None:
-    batch: list[bytes] = []
-    size = 0
-    async for position, packed in source.read(first):
-        batch.append(packed)
-        size += len(packed)
-        if len(batch) == BATCH_RECORDS or size >= BATCH_BYTES:
-            await target.append_many(first, batch)
-            progress("Copied", position)
-            first, batch, size = position + 1, [], 0
-    await target.append_many(first, batch)
-
-
-async def _compare(source: Journal, target: Journal, records: int, progress: Progress) -> None:
-    originals, position = source.read(1), 0
-    async for position, packed in target.read(1):
-        if await anext(originals, None) != (position, packed):
-            raise JournalError(f"{target.name} differs from {source.name} at record {position}")
-        progress("Read back", position)
-    if position != records:
-        raise JournalError(f"{target.name} has {position} of the {records} records; try again")
+async def _fill(
+    config: JournalConfig, source: Records, positions: range, data_dir: Path, progress: Progress
+) -> bool:
+    """False if the stream already had them all."""
+    async with AsyncExitStack() as stack:
+        target = JetStreamJournal(config, PATIENCE_SECONDS)
+        stack.push_async_callback(target.close)
+        await target.provide()
+        tail, held = await target.tail(), await target.positions()
+        is_in_use = bool(held) and tail.message is not None and not tail.message.writer.moving
+        shared = range(max(held.start, positions.start), min(held.stop, positions.stop))
+        # Each record's hash covers all before it, so one comparison does for them all.
+        is_same = bool(shared) and (
+            await packed_at(source, shared[-1]) == await packed_at(target, shared[-1])
+        )
+        if is_in_use:
+            fits = is_same and held.stop >= positions.stop
+        else:
+            fits = not tail.message or (held.start == positions.start and (is_same or not held))
+        if not fits:
+            raise JournalError(
+                f"{target.name} already holds another journal, of {tail.records} records. "
+                "Name a new journal.stream. Nothing was moved."
+            )
+        first = held.stop if held else positions.start
+        if not is_in_use and not await target.claim(tail, moving=True, first=first):
+            raise JournalError(f"something else is writing to {target.name}; stop it first")
+        location_note.note_elsewhere(data_dir, target.name)
+        if is_in_use:
+            return False
+        await copy_records(source, target.append_many, range(first, positions.stop), progress)
+        await require_same(source, target, positions, progress)
+        await share_needed_days(History(target, data_dir), positions.start)
+        if (data_dir / SNAPSHOT_FILE).exists():
+            await target.save_snapshot(data_dir / SNAPSHOT_FILE)
+        await target.release()
+    return True

@@ -19,7 +19,6 @@ from msgspec import Struct
 from venue.journal.interface import Day, JournalError
 from venue.journal.records import HASH_BYTES, hash_of
 
-ARCHIVE_FOLDER = "archive"
 FILE_VERSION = 1
 FRAME_BYTES = 1024 * 1024  # Before compression. A reader unpacks one frame at a time.
 MAX_FRAME_BYTES = 1 << 30  # A frame ends with a whole record, which can be large.

@@ -1,13 +1,13 @@
 """The archive and the live journal, read as one."""
 
-import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from pathlib import Path
 
 from venue.core import snapshot
 from venue.core.state import State
-from venue.journal.day_file import ARCHIVE_FOLDER, DayFile, first_position
+from venue.journal.archive import Archive
+from venue.journal.day_file import DayFile
 from venue.journal.interface import Day, Journal, JournalError, TrimmedError, file_name
 from venue.journal.openings import Opening, openings_within
 from venue.journal.records import damaged, record_at
@@ -22,8 +22,7 @@ class History:
     def __init__(self, live: Journal, data_dir: Path) -> None:
         self.live = live
         self.name = live.name
-        self.folder = data_dir / ARCHIVE_FOLDER
-        self._file: DayFile | None = None  # The one last read.
+        self.archive = Archive(data_dir)
 
     async def read(
         self, first: int, last: int | None = None
@@ -49,7 +48,7 @@ class History:
     async def days(self) -> list[Day]:
         """Those that the archive or the live journal has, oldest first."""
         live = await self.live.positions()
-        trimmed = [path for first, path in day_paths(self.folder) if first < live.start]
+        trimmed = [path for first, path in self.archive.paths() if first < live.start]
         days = [DayFile(path).day for path in trimmed]
         first, last = max(days[-1].last + 1 if days else 1, live.start), live.stop - 1
         marked: list[Day] = []
@@ -64,9 +63,8 @@ class History:
         if found := [day for day in days if day.date == date]:
             return found[-1]._replace(first=found[0].first)
         known = f"Its days run from {days[0].date} to {days[-1].date}" if days else "It is empty"
-        raise JournalError(
-            f"{self.name} has no day {date}, and {self.folder} has no file {date}.*.day. {known}."
-        )
+        absent = f"{self.archive.name} has no file {date}.*.day"
+        raise JournalError(f"{self.name} has no day {date}, and {absent}. {known}.")
 
     async def replica_at(self, position: int) -> Replica:
         """The venue as of that record, from the last opening state at or before it."""
@@ -116,43 +114,12 @@ class History:
         return [*days, Day(date, first, last, finished=False)] if date else days
 
     async def _file_with(self, position: int) -> DayFile:
-        file = self._file
-        if file is None or not file.day.first <= position <= file.day.last:
-            file = await asyncio.to_thread(self._find, position)
-        if file is None:
-            await self.live.fetch_day(position, self.folder)
-            file = await asyncio.to_thread(self._find, position)
-        if file is None:
-            raise await self._missing(position)
-        self._file = file
-        return file
-
-    def _find(self, position: int) -> DayFile | None:
-        earlier = [path for first, path in day_paths(self.folder) if first <= position]
-        file = DayFile(earlier[-1]) if earlier else None
-        return file if file and file.day.first <= position <= file.day.last else None
-
-    async def _missing(self, position: int) -> JournalError:
-        """Each day names the one before it, so the last of the missing files can be named."""
-        live_first = (await self.live.positions()).start
-        later = [path for first, path in day_paths(self.folder) if position < first <= live_first]
-        if later:
-            name = DayFile(later[0]).previous_file
-        else:
-            mark = (await record_at(self.live, live_first)).day
-            name = file_name(mark.date, mark.first) if mark else ""
-        first = first_position(name)
-        if first is None:
-            name = f"the file that holds it, *{file_name('', position)} or an earlier one,"
-        elif first > position:
-            name = f"{name}, with one or more days before it,"
-        return JournalError(
-            f"record {position} is missing: it is not in {self.name}, and {name} is not in "
-            f"{self.folder}. Put the archive's files back there."
-        )
-
-
-def day_paths(folder: Path) -> list[tuple[int, Path]]:
-    """The archive's files with their first positions, oldest first."""
-    named = ((first_position(path.name), path) for path in folder.glob("*.day"))
-    return sorted((first, path) for first, path in named if first is not None)
+        archive = self.archive
+        if await archive.file_with(position) is None:
+            await self.live.fetch_day(position, archive.folder)
+        if file := await archive.file_with(position):
+            return file
+        # The live journal keeps one record of the last day that was trimmed.
+        mark = (await record_at(self.live, (await self.live.positions()).start)).day
+        name = archive.name_missing(position) or (file_name(mark.date, mark.first) if mark else "")
+        raise archive.missing(position, name)

@@ -1,10 +1,12 @@
 """What the venue needs of a place to keep its records."""
 
-from collections.abc import AsyncGenerator, Collection
+from collections.abc import AsyncGenerator, Callable, Collection
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from venue.errors import VenueError
+
+Progress = Callable[[str, int], object]  # What has been done, and to which record.
 
 
 class JournalError(VenueError):
@@ -25,6 +27,10 @@ class Day(NamedTuple):
     first: int
     last: int
     finished: bool = True
+
+    @property
+    def positions(self) -> range:
+        return range(self.first, self.last + 1)
 
     @property
     def file_name(self) -> str:

@@ -4,7 +4,7 @@ import asyncio
 import os
 import sqlite3
 import time
-from collections.abc import AsyncGenerator, Collection
+from collections.abc import AsyncGenerator, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
@@ -62,6 +62,16 @@ class SqliteJournal:
     async def append(self, position: int, record: bytes) -> None:
         loop = asyncio.get_running_loop()
         await loop.run_in_executor(self._writing, self._insert, position, record)
+
+    async def append_many(self, first: int, records: Sequence[bytes]) -> None:
+        """In one commit, for a journal that is being restored."""
+        assert self._writer is not None
+        try:
+            self._writer.execute("BEGIN")
+            self._writer.executemany("INSERT INTO records VALUES (?, ?)", enumerate(records, first))
+            self._writer.execute("COMMIT")
+        except sqlite3.Error as error:
+            raise JournalError(f"{self.name} cannot be written: {error}") from None
 
     async def read(
         self, first: int, last: int | None = None

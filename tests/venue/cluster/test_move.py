@@ -10,6 +10,7 @@ from tests.venue.cluster.support import everything, journal_on
 from venue.cli.main import cli
 from venue.cluster import move
 from venue.config import JournalConfig, load_config
+from venue.journal import copying
 from venue.journal.interface import JournalError
 from venue.journal.records import FORMAT_VERSION, NO_HASH, Record, hash_of, pack
 from venue.journal.sqlite import JOURNAL_FILE, SqliteJournal
@@ -55,7 +56,7 @@ def test_a_moved_venue_has_its_books_and_sequence_numbers(tmp_path, nats, stream
 
 @pytest.mark.parametrize("step", ["Copied", "Read back"])
 async def test_a_move_that_is_cut_short_can_be_run_again(tmp_path, nats, stream, monkeypatch, step):
-    monkeypatch.setattr(move, "BATCH_RECORDS", 4)
+    monkeypatch.setattr(copying, "BATCH_RECORDS", 4)
     records = await write_journal(tmp_path, 10)
     (tmp_path / "snapshot").write_bytes(b"a snapshot")
 
@@ -76,7 +77,7 @@ async def test_a_move_that_is_cut_short_can_be_run_again(tmp_path, nats, stream,
         assert await everything(journal) == records
         assert await journal.load_snapshot() == b"a snapshot"
     assert not (tmp_path / JOURNAL_FILE).exists()
-    archive = SqliteJournal(moved.archive, writable=False)
+    archive = SqliteJournal(moved.set_aside, writable=False)
     assert await everything(archive) == records
     await archive.close()
 

@@ -1,16 +1,14 @@
 """`venue move-journal`: take a stopped venue's journal from SQLite to JetStream."""
 
 import asyncio
-import time
 from pathlib import Path
 
 import click
 
 from venue.cli import PATH, examples
+from venue.cli.record_progress import record_progress
 from venue.config import load_config
 from venue.errors import VenueError
-
-PROGRESS_SECONDS = 5
 
 
 @click.command(epilog=examples("venue move-journal venue.yaml"))
@@ -29,16 +27,8 @@ def command(path: Path, partition: str | None) -> None:
     from venue.cluster.move import move_journal
     from venue.node.node import owning
 
-    shown_at = time.monotonic()
-
-    def show_progress(verb: str, records: int) -> None:
-        nonlocal shown_at
-        if time.monotonic() - shown_at > PROGRESS_SECONDS:
-            shown_at = time.monotonic()
-            click.echo(f"{verb} {records:,} records so far", err=True)
-
     with owning(config.data_dir):
-        moved = asyncio.run(move_journal(config.data_dir, config.journal, show_progress))
+        moved = asyncio.run(move_journal(config.data_dir, config.journal, record_progress()))
     click.echo(f"Moved {moved.records:,} records to stream {config.journal.stream}.")
     click.echo(f"Head: {moved.head.hex()}")
-    click.echo(f"The SQLite files are in {moved.archive}. The venue no longer needs them.")
+    click.echo(f"The SQLite files are in {moved.set_aside}. The venue no longer needs them.")
