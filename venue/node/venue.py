@@ -25,6 +25,7 @@ from venue.journal.interface import Journal
 from venue.journal.records import ReportArchive
 from venue.journal.replica import Replica
 from venue.runtime import calendar, control
+from venue.runtime.archiver import archive_by_age
 from venue.runtime.clock import Clock
 from venue.runtime.listening import listen
 from venue.runtime.logs import log_folder
@@ -147,6 +148,7 @@ class Venue:
             self._start(self.sequencer.run(self.scheduler, self._snapshots))
             self._start(self.scheduler.run_timers())
             await self.sequencer.committed()
+            self._start(archive_by_age(self.replica, lambda: self.config))
             acceptor = self._start(self.acceptor.serve(listener))
             address = Address(self.config.listen.host, listener.getsockname()[1])
             self.operator.address = str(address)
