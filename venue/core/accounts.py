@@ -1,23 +1,22 @@
 """What the engine knows of each firm and each order-entry session."""
 
-import msgspec
+from collections.abc import Collection
 
+from venue.core.holdings import Ending, Holding, Kind
+from venue.core.ids import Ids
 from venue.core.order import Order, Side, scoped
 from venue.core.settings import FirmSettings, SessionSettings
 from venue.core.units import money
 
-MAX_IDS_A_DAY = 10_000_000
-
-# MessagePack is the smaller, but only JSON can hold a notional above 64 bits.
-_to_msgpack, _from_msgpack = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(Order).decode
-_to_json, _from_json = msgspec.json.Encoder().encode, msgspec.json.Decoder(Order).decode
+MAX_IDS_A_DAY = SessionSettings("", "").max_ids_a_day  # Unless the session sets its own.
+MAX_CLIENTS_A_DAY = 1000
 
 
 class Firm:
     def __init__(self, settings: FirmSettings) -> None:
         self.killed = False
         # Gross exposure is the sum of these two, in the shared unit of money.
-        self.open_value = 0
+        self.open_value = 0  # Kept only while the firm has a limit.
         self.filled_value = 0
         self.configure(settings)
 
@@ -31,89 +30,136 @@ class Firm:
 
 
 class Account:
-    """One session's orders, and every client id that it has used today."""
+    """One session's orders, and every client id that it has used today.
+
+    A `key` is a client id, `scoped`.
+    """
 
     def __init__(self, settings: SessionSettings, firm: Firm) -> None:
         self.settings = settings
         self.firm = firm
         self.order_count = 0
         self.execution_count = 0
-        self.open: dict[str, Order] = {}  # By first id, oldest first.
-        # An order's first id holds the order, perhaps packed if it has finished. Its later ids
-        # hold the first id. An id that named no order holds b"".
-        self.ids: dict[str, Order | bytes | str] = {}
+        self.open: dict[str, Order] = {}  # By first id, oldest first. Until its last report.
+        self.renamed: dict[str, Order] = {}  # Those that have been replaced, by latest key.
+        self.holdings: dict[Kind, Holding] = {}
+        self.endings: list[Ending] = []
+        self.withdrawn_count = 0  # The orders in `endings`.
+        self.ids = Ids(1)  # All but the open orders' first ids.
+        self.id_count = 0
+        self.clients: set[str] = set()  # Those on whose behalf it has had an order today.
+        # Orders up to this number came before clients were recorded, so any client may name one.
+        self.unscoped_through = 0
+        # By symbol, the last order whose tick or lot no longer applies. Only its ids are kept.
+        self.forgotten_through: dict[str, int] = {}
 
     def next_execution(self) -> int:
         self.execution_count += 1
         return self.execution_count
 
-    def has_used(self, client_id: str) -> bool:
-        return client_id in self.ids
+    def has_used(self, key: str) -> bool:
+        return key in self.open or self.ids.get(key) is not None
 
-    def spend(self, client_id: str, first_id: str | None = None) -> None:
+    def spend(self, key: str, first_id: str = "") -> None:
         """Remember a new id. Past the day's bound, cancels still work but are not remembered."""
-        if len(self.ids) < MAX_IDS_A_DAY:
-            self.ids[client_id] = first_id or b""
+        if self.id_count < self.settings.max_ids_a_day:
+            self.id_count += 1
+            self.ids.recent[key] = first_id
+        self.ids.compact()
 
-    def release(self, client_id: str) -> None:
+    def release(self, key: str) -> None:
         """Undo `spend` for an id that names no order."""
-        if self.ids.get(client_id) == b"":
-            del self.ids[client_id]
+        if key not in self.open and self.ids.get(key) == "":
+            self.id_count -= 1
+            self.ids.recent[key] = None
 
-    @property
-    def id_count(self) -> int:
-        return len(self.ids)
+    def retire(self, order: Order) -> None:
+        del self.open[order.first_id]
+        self.ids.recent[order.first_id] = order
+        if self.renamed:
+            self.forget_name(order)
 
-    def find_number(self, number: int) -> Order | None:
-        return next((order for order in self.open.values() if order.number == number), None)
+    def forget_name(self, order: Order) -> None:
+        """Call before the order's id changes."""
+        key = scoped(order.client_id, order.on_behalf_of)
+        if self.renamed.get(key) is order:
+            del self.renamed[key]
 
     def find(self, client_id: str, on_behalf_of: str = "") -> Order | None:
-        """The order that has or had this id."""
-        entry = self.ids.get(scoped(client_id, on_behalf_of))
-        return self.find(entry) if isinstance(entry, str) else _order_in(entry)
+        """The one order that a request with this id would mean."""
+        orders = self.named(client_id, on_behalf_of)
+        return orders[0] if len(orders) == 1 else None
 
-    def packed_ids(self) -> dict[str, bytes | str]:
-        """All but the open orders' first ids. Bytes load faster, and are seldom read again."""
-        return {
-            client_id: pack(entry) if isinstance(entry, Order) else entry
-            for client_id, entry in self.ids.items()
-            if client_id not in self.open
-        }
+    def named(self, client_id: str, on_behalf_of: str) -> list[Order]:
+        """The orders that have or had this id. Only a request for no client can mean several."""
+        if order := self._order_at(scoped(client_id, on_behalf_of)):
+            return [order]
+        if on_behalf_of:
+            order = self._order_at(client_id) if self.unscoped_through else None
+            is_anyones = order and order.number <= self.unscoped_through and not order.on_behalf_of
+            return [order] if order and is_anyones else []
+        found = [one for name in self.clients if (one := self._order_at(scoped(client_id, name)))]
+        return [order for order in found if order.status == "open"] or found
+
+    def find_number(self, number: int) -> Order | None:
+        """An open order, or one that finished today."""
+        return self.find_numbers({number}).get(number)
+
+    def find_numbers(self, numbers: Collection[int]) -> dict[int, Order]:
+        found: dict[int, Order] = {}
+        groups: list[Holding | Ending] = [*self.holdings.values(), *self.endings]
+        for group in groups:
+            found |= {number: group.orders[number] for number in group.orders.keys() & numbers}
+        if missing := {number for number in numbers if number not in found}:
+            finished = self.ids.orders(missing).items()
+            found |= {number: order for number, order in finished if self._is_kept(order)}
+        return found
+
+    def ending_of(self, order: Order) -> Ending | None:
+        return next((one for one in self.endings if order.number in one.orders), None)
 
     def open_orders(
         self, symbol: str | None = None, side: Side | None = None, on_behalf_of: str = ""
     ) -> list[Order]:
+        """Those in `holdings_of`, oldest first."""
+        found: dict[int, Order] = {}
+        for holding in self.holdings_of(symbol, side, on_behalf_of):
+            found |= holding.orders
+        return [found[number] for number in sorted(found)]
+
+    def holdings_of(
+        self, symbol: str | None = None, side: Side | None = None, on_behalf_of: str = ""
+    ) -> list[Holding]:
         """Those that match what is given. Any kind of sale matches any other."""
         return [
-            order
-            for order in self.open.values()
-            if symbol in (None, order.symbol)
-            and on_behalf_of in ("", order.on_behalf_of)
-            and (side is None or (side == "buy") == (order.side == "buy"))
+            holding
+            for kind, holding in self.holdings.items()
+            if symbol in (None, kind.symbol)
+            and (side is None or (side == "buy") == kind.buying)
+            and on_behalf_of in ("", kind.on_behalf_of)
         ]
 
     def forget_day(self) -> None:
-        self.ids = {
-            order.client_id: first_id
-            for first_id, order in self.open.items()
-            if order.client_id != first_id
-        }
-        self.ids.update(self.open)
+        """Only the first and the latest id of each order that lives on stay in use."""
+        for ending in self.endings:
+            ending.of_earlier_day = True
+        names = self.renamed
+        if self.endings:
+            living = set().union(*(one.orders for one in self.holdings.values())) if names else ()
+            names = {key: order for key, order in names.items() if order.number in living}
+        self.ids = Ids(self.order_count + 1)
+        self.ids.recent = {key: names[key].first_id for key in sorted(names)}
+        self.renamed = names
+        self.id_count = len(self.open) - self.withdrawn_count + len(names)
+        self.clients = {kind.on_behalf_of for kind, one in self.holdings.items() if one.orders}
+        self.clients.discard("")
+        self.forgotten_through = {}
 
-    def forget_orders_in(self, symbols: set[str]) -> None:
-        """Keep only the ids of finished orders whose tick or lot no longer applies."""
-        for client_id, entry in self.ids.items():
-            if (order := _order_in(entry)) and order.symbol in symbols:
-                self.ids[client_id] = b""
+    def _order_at(self, key: str) -> Order | None:
+        entry = self.open.get(key) or self.renamed.get(key) or self.ids.get(key)
+        if entry and isinstance(entry, str):
+            entry = self.open.get(entry) or self.ids.get(entry)
+        return entry if isinstance(entry, Order) and self._is_kept(entry) else None
 
-
-def pack(order: Order) -> bytes:
-    return _to_json(order) if order.notional else _to_msgpack(order)
-
-
-def _order_in(entry: Order | bytes | str | None) -> Order | None:
-    if not entry or isinstance(entry, str):
-        return None
-    if isinstance(entry, Order):
-        return entry
-    return _from_json(entry) if entry.startswith(b"[") else _from_msgpack(entry)
+    def _is_kept(self, order: Order) -> bool:
+        return order.number > self.forgotten_through.get(order.symbol, 0)

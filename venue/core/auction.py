@@ -1,18 +1,26 @@
 """Closing an auction, and carrying out its result."""
 
+from collections import defaultdict
 from copy import copy
 
-from venue.core import risk
+from venue.core import endings, volatility
+from venue.core.allocation import Fill
 from venue.core.book import BookSide
-from venue.core.clearing import Clearing, Terms, clear, reaches
+from venue.core.clearing import Clearing, Terms, reaches, work_out
 from venue.core.commands import CloseAuction
 from venue.core.curve import Curve
 from venue.core.events import AuctionHeld, Event, Filled, StatusChanged, SweepOrdered
-from venue.core.market import Market
+from venue.core.lottery import Lottery
+from venue.core.market import Market, Reference
+from venue.core.order import Order, entry_order
 from venue.core.pending import ClosedAuction, PendingAuction, SideAtClose, Sweep
 from venue.core.publication import Publication, PublicSide
 from venue.core.quotes import NO_QUOTES, AwayBook
 from venue.core.state import State
+from venue.core.trades import Details, Trade, pack
+
+# With the close's 13 digits, a sweep's id then fits the 20 characters that exchanges allow.
+_SWEEP_NUMBERS = 100_000
 
 
 def close_auction(state: State, command: CloseAuction) -> list[Event]:
@@ -20,34 +28,32 @@ def close_auction(state: State, command: CloseAuction) -> list[Event]:
     market = state.markets[command.symbol]
     if not market.holds_auction_at(command.close_ms):
         return []
-    events = state.expire_through(command.close_ms - 1)
-    away = command.away or NO_QUOTES
-    terms = Terms(market.settings.price_rule, market.reference_price, command.seed, away)
-    bids, asks = _curves(market, away)
-    clearing = clear(bids, asks, terms)
+    events = endings.expire_through(state, command.close_ms - 1)
+    away, lottery = command.away or NO_QUOTES, Lottery(command.seed, state.firm_names)
+    terms = Terms(market.settings.price_rule, market.reference_price, lottery, away, state.rules)
+    bids, asks, immediates = _curves(market, command.close_ms, away)
+    clearing, approximate = work_out(bids, asks, terms)
 
     if market.extended_until_ms:
-        market.extended_until_ms = 0
+        volatility.end_extension(state, market, clearing)
         events.append(StatusChanged(market.symbol, market.status))
-    elif clearing and risk.leaves_band(market, clearing.price):
-        market.extended_until_ms = command.close_ms + market.settings.extension_ms
+    elif clearing and volatility.leaves_band(market, clearing.price):
+        volatility.extend(market, command.close_ms, bids, asks, clearing)
         return [*events, StatusChanged(market.symbol, market.status)]
 
     public = market.publication
     sides = _seal(market.bids, bids, public.bids), _seal(market.asks, asks, public.asks)
-    immediates = {
-        order: (bids if order.side == "buy" else asks).shown_at(order)
-        for order in market.immediates
-    }
-    closed = ClosedAuction(command.close_ms, bids, asks, terms, sides, immediates)
+    shown = {one: (bids if one.side == "buy" else asks).shown_at(one) for one in immediates}
+    closed = ClosedAuction(command.close_ms, bids, asks, terms, sides, shown, approximate)
     market.open_next_batch()
     if clearing and clearing.sweeps:
         return events + _order_sweeps(state, market, closed, clearing)
     return events + settle(state, market, closed, clearing)
 
 
-def _curves(market: Market, away: AwayBook) -> tuple[Curve, Curve]:
-    bids, asks = Curve(market.bids), Curve(market.asks)
+def _curves(market: Market, close_ms: int, away: AwayBook) -> tuple[Curve, Curve, list[Order]]:
+    """The bids, the asks, and the orders that end with this auction."""
+    bids, asks = Curve(market.bids, market.hidden_bids), Curve(market.asks, market.hidden_asks)
     midpoint = away.midpoint
     if midpoint is not None:
         for peg in market.pegs:
@@ -55,14 +61,23 @@ def _curves(market: Market, away: AwayBook) -> tuple[Curve, Curve]:
                 bids.place(peg, min(midpoint, peg.price))
             else:
                 asks.place(peg, max(midpoint, peg.price))
-    return bids, asks
+    closing = [order for one in market.closing_at(close_ms) for order in one.orders.values()]
+    for order in sorted(closing, key=entry_order):
+        order.batch = market.batch  # It has been at no risk while it waited.
+        (bids if order.side == "buy" else asks).place(order, order.price)
+    immediates = market.immediates() + closing
+    for order in immediates if market.rules.ignores_collars else ():
+        if order.type == "market":
+            (bids if order.side == "buy" else asks).market_orders.append(order)
+    return bids, asks, immediates
 
 
 def _seal(side: BookSide, curve: Curve, public: PublicSide) -> SideAtClose:
     """Note the curve now, before the next batch can show in it."""
     prices = side.touched.union(public.overlaid, curve.overlay)
     side.touched.clear()
-    return SideAtClose(curve.quantities_at(prices), list(curve.overlay))
+    best, _ = next(curve.levels(), (0, 0))
+    return SideAtClose(curve.quantities_at(prices), sorted(curve.overlay), best)
 
 
 def _order_sweeps(
@@ -73,7 +88,9 @@ def _order_sweeps(
     sweeps = {}
     for quote in plan.sweeps:
         state.sweep_count += 1
-        sweeps[f"S{closed.close_ms}-{state.sweep_count}"] = Sweep(quote)
+        count = state.sweep_count
+        number = count % _SWEEP_NUMBERS if state.rules.checks_routing else count
+        sweeps[f"S{closed.close_ms}-{number}"] = Sweep(quote)
     market.pending = PendingAuction(closed, plan, sweeps)
     state.sweeping[market.symbol] = market
     return [
@@ -85,12 +102,7 @@ def _order_sweeps(
 
 
 def settle(
-    state: State,
-    market: Market,
-    closed: ClosedAuction,
-    clearing: Clearing | None,
-    *,
-    traded_through: bool = False,
+    state: State, market: Market, closed: ClosedAuction, clearing: Clearing | None
 ) -> list[Event]:
     """Fill the orders, end the immediate ones, and publish. The last event is AuctionHeld."""
     public = market.publication = Publication(
@@ -98,20 +110,18 @@ def settle(
     )
     for side, at_close in zip((public.bids, public.asks), closed.sides, strict=True):
         side.update(at_close.changes)
-        side.overlaid, side.gone = at_close.overlaid, {}
+        side.overlaid, side.best, side.gone = at_close.overlaid, at_close.best, {}
 
     events: list[Event] = []
-    held = AuctionHeld(market.symbol, closed.close_ms, None, "0", [])
-    held.obstacle = closed.terms.away.obstacle
+    away = closed.terms.away
+    held = AuctionHeld(market.symbol, closed.close_ms, None, "0", [], obstacle=away.obstacle)
+    held.left_out, held.approximate = list(away.left_out), closed.approximate
     if clearing is not None:
-        market.last_price = public.price = clearing.price
-        public.quantity = clearing.quantity
+        public.price, public.quantity = clearing.price, clearing.quantity
         public.bids.note_traded(closed.bids, clearing.buys)
         public.asks.note_traded(closed.asks, clearing.sells)
-        fills = _fill(state, market, clearing, closed.close_ms)
+        fills = _trade(state, market, clearing, held)
         events += fills
-        _record_trade(held, market, clearing, fills)
-        held.traded_through = traded_through
         for fill in fills if closed.immediates else ():
             if fill.order.leaves and fill.order in closed.immediates:
                 fill.order = copy(fill.order)  # Its fill is reported before its cancel.
@@ -120,49 +130,85 @@ def settle(
     for order in unfilled:
         if (price := closed.immediates[order]) is not None:
             (public.bids if order.side == "buy" else public.asks).note_gone(price, order.leaves)
-    events += state.end(unfilled, "canceled", "not filled in its auction")
+    events += endings.end(state, "canceled", "not filled in its auction", unfilled)
     return [*events, held]
 
 
-def _fill(state: State, market: Market, clearing: Clearing, close_ms: int) -> list[Filled]:
-    price = clearing.price
-    lot_value = price * market.units.money_factor
-    accounts = state.accounts
-    fills = []
-    for side, allotted in ((market.bids, clearing.buys), (market.asks, clearing.sells)):
-        complete = []
-        for order, lots in allotted:
-            account = accounts[order.session]
-            account.firm.filled_value += lot_value * lots
-            account.execution_count += 1
-            order.filled += lots
-            order.notional += price * lots
-            if lots < order.leaves:
-                state.reduce(account, market, order, lots)
-            elif order.type == "peg" or account.firm.prevents_self_trades:
-                state.finish(account, market, order, "filled")
-            else:
-                complete.append(order)
-            fills.append(Filled(order, account.execution_count, close_ms, price, lots))
-        state.finish_filled(market, side, complete)
+def book_fills(
+    state: State, market: Market, firm: str, price: int, lots: int, *, buying: bool
+) -> None:
+    """Add to a firm's exposure and position, or with negative lots take back."""
+    state.firms[firm].filled_value += price * lots * market.units.money_factor
+    position = market.positions[firm]
+    if buying:
+        position.bought += lots
+        position.cash -= price * lots
+    else:
+        position.sold += lots
+        position.cash += price * lots
+
+
+def _trade(state: State, market: Market, clearing: Clearing, held: AuctionHeld) -> list[Filled]:
+    price, close_ms, units = clearing.price, held.close_ms, market.units
+    buys, bought = _fill(state, market, market.bids, clearing.buys, price, close_ms)
+    sells, sold = _fill(state, market, market.asks, clearing.sells, price, close_ms)
+    fills = buys + sells
+    held.price, held.quantity = units.price_text(price), units.quantity_text(clearing.quantity)
+    held.fills = [(one.order.session, one.order.number, one.quantity) for one in fills]
+    if clearing.sweeps:
+        _share_surplus(held, market, clearing, fills)
+
+    firsts = {fill.order.session: fill.execution for fill in reversed(fills)}
+    sessions = {session: (state.firm_names[session], first) for session, first in firsts.items()}
+    details = pack(Details(held.fills, sessions, held.swept, held.buys_away))
+    before = market.last_price, market.reference
+    state.trades.add(market.symbol, Trade(close_ms, price, clearing.quantity, *before, details))
+
+    market.last_price = price
+    with_itself = sum(min(lots, sold.get(firm, 0)) for firm, lots in bought.items())
+    if not state.rules.guards_reference:
+        market.set_reference(Reference(price, close_ms))
+    elif clearing.quantity - with_itself >= market.reference_quantity:
+        market.set_reference(Reference(clearing.nearest or price, close_ms))
     return fills
 
 
-def _record_trade(
+def _fill(
+    state: State, market: Market, side: BookSide, allotted: list[Fill], price: int, close_ms: int
+) -> tuple[list[Filled], dict[str, int]]:
+    """One side's fills, and their lots by firm."""
+    accounts = state.accounts
+    fills, complete = [], []
+    mixed = bool(
+        market.pegs or market.at_close or market.hidden_bids.queues or market.hidden_asks.queues
+    )
+    by_firm: defaultdict[str, int] = defaultdict(int)
+    for order, lots in allotted:
+        account = accounts[order.session]
+        by_firm[account.settings.firm] += lots
+        execution = account.execution_count = account.execution_count + 1
+        order.filled += lots
+        order.notional += price * lots
+        if lots < order.leaves:
+            state.reduce(account, market, order, lots)
+        elif account.firm.prevents_self_trades or (mixed and market.place_of(order) is not side):
+            state.finish(account, market, order, "filled")
+        else:
+            complete.append(order)
+        fills.append(Filled(order, execution, close_ms, price, lots))
+    state.finish_filled(market, side, complete)
+    for firm, lots in by_firm.items():
+        book_fills(state, market, firm, price, lots, buying=side.buying)
+    return fills, by_firm
+
+
+def _share_surplus(
     held: AuctionHeld, market: Market, clearing: Clearing, fills: list[Filled]
 ) -> None:
-    units = market.units
-    held.price = units.price_text(clearing.price)
-    held.quantity = units.quantity_text(clearing.quantity)
-    held.fills = [
-        (order.session, order.number, lots) for order, lots in clearing.buys + clearing.sells
-    ]
-    if not clearing.sweeps:
-        return
     surplus = clearing.surplus
     filled_lots = sum(fill.quantity for fill in fills)
     for fill in fills:
         fill.rebate = surplus * fill.quantity // filled_lots
     held.swept, held.buys_away = list(clearing.sweeps), clearing.buys_away
-    held.surplus = units.value_text(surplus)
-    held.remainder = units.value_text(surplus - sum(fill.rebate for fill in fills))
+    held.surplus = market.units.value_text(surplus)
+    held.remainder = market.units.value_text(surplus - sum(fill.rebate for fill in fills))

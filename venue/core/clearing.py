@@ -1,28 +1,33 @@
 """One auction's price, fills and sweeps, worked out from its curves. Changes no order."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from heapq import merge
 from operator import itemgetter
 from typing import Literal, NamedTuple
 
-from venue.core.allocation import Fill, allocate, ticket
+from venue.core.allocation import Fill, allocate
 from venue.core.curve import Curve
+from venue.core.lottery import Lottery
+from venue.core.minimums import place_minimums
 from venue.core.order import Order
 from venue.core.pricing import Crossing, PriceRule, cross
-from venue.core.quotes import NO_QUOTES, AwayBook, Quote
+from venue.core.quotes import NO_QUOTES, AwayBook, Quote, surplus_of
+from venue.core.rules import LATEST, Rules
 from venue.core.units import UNLIMITED_PRICE
 
 Shortfall = Literal["ration", "reclear"]
 
-# How often an auction may clear again to honour minimum quantities.
+# How often `_excluding_minimums` may clear again.
 MAX_ROUNDS = 16
 
 
 class Terms(NamedTuple):
     rule: PriceRule
-    last_price: int | None
-    seed: bytes
+    reference: int | None
+    lottery: Lottery
     away: AwayBook = NO_QUOTES
+    rules: Rules = LATEST
 
 
 class Clearing(NamedTuple):
@@ -32,21 +37,42 @@ class Clearing(NamedTuple):
     sells: list[Fill]
     sweeps: Sequence[Quote] = ()
     buys_away: bool = False  # The direction of the sweeps.
+    nearest: int = 0  # The nearest price that clears the market, if `price` may not.
 
     @property
     def surplus(self) -> int:
-        """What sweeping gains over the auction's price, in steps times lots."""
-        return sum(abs(self.price - sweep.price) * sweep.quantity for sweep in self.sweeps)
+        return surplus_of(self.sweeps, self.price)
+
+
+class Outcome(NamedTuple):
+    clearing: Clearing | None  # None for no trade.
+    approximate: bool = False  # The search for minimums could not finish.
 
 
 def clear(bids: Curve, asks: Curve, terms: Terms) -> Clearing | None:
-    """The auction's outcome if every sweep fills; None for no trade.
+    return work_out(bids, asks, terms).clearing
 
-    Orders whose minimum cannot be met are excluded from the curves.
-    """
+
+def work_out(bids: Curve, asks: Curve, terms: Terms) -> Outcome:
+    """The auction's outcome if every sweep fills. It leaves the curves as they are to be shown."""
+    if isinstance(terms.lottery, bytes):
+        terms = terms._replace(lottery=Lottery(terms.lottery))
+    attempt = partial(_clear_once, bids, asks, terms)
     if terms.away.obstacle:
-        return None
-    return _honouring_minimums(bids, asks, terms, lambda: _clear_once(bids, asks, terms))
+        for curve in (bids, asks) if terms.rules.hides_minimums else ():
+            curve.hold_back_minimums()
+        return Outcome(None)
+    if not terms.rules.hides_minimums:
+        return Outcome(_excluding_minimums(bids, asks, terms, attempt))
+
+    def are_met(count: int) -> bool:
+        clearing = attempt()
+        if clearing is None or _unmet(clearing):
+            return False
+        return count == sum(1 for order, _ in clearing.buys + clearing.sells if order.minimum)
+
+    is_exact = place_minimums(bids, asks, terms.lottery, are_met)
+    return Outcome(attempt(), not is_exact)
 
 
 def clear_after_sweep(
@@ -71,12 +97,16 @@ def clear_after_sweep(
         crossing = _cross_with(bids, asks, swept, buying=buying)
         if crossing is None:
             return None
-        price = _price_within_opposite_quote(crossing, terms, buying=buying)
+        price = _price_with_quotes(bids, asks, crossing, terms, swept, buying=buying)
         outline = Clearing(price, crossing.quantity, [], [], swept, buying)
         return _allocated(bids, asks, terms, outline)
 
     reclearing = rule == "reclear" and _total(swept) < _total(plan.sweeps)
-    return _honouring_minimums(bids, asks, terms, recleared if reclearing else rationed)
+    attempt = recleared if reclearing else rationed
+    clearing = _excluding_minimums(bids, asks, terms, attempt)
+    while terms.rules.hides_minimums and _exclude_unfilled_minimums(bids, asks, clearing):
+        clearing = _excluding_minimums(bids, asks, terms, attempt)
+    return clearing
 
 
 def reaches(bids: Curve, asks: Curve, away: AwayBook) -> tuple[int, int]:
@@ -91,18 +121,58 @@ def _clear_once(bids: Curve, asks: Curve, terms: Terms) -> Clearing | None:
     crossing = cross(bids.levels(), asks.levels())
     if crossing is None:
         return None
-    price = crossing.price(terms.rule, terms.last_price)
-    away = terms.away
+    rule, away = _rule_for(bids, asks, crossing, terms), terms.away
+    price = crossing.price(rule, terms.reference)
     above = bool(away.asks) and price > away.asks[0].price
     below = bool(away.bids) and price < away.bids[0].price
     if not (above or below):
-        return _allocated(bids, asks, terms, Clearing(price, crossing.quantity, [], []))
+        crossing = _without_collars(bids, asks, crossing, terms)
+        price = crossing.price(rule, terms.reference)
+        price = max(price, away.bids[0].price) if away.bids else price
+        price = min(price, away.asks[0].price) if away.asks else price
+        outline = Clearing(price, crossing.quantity, [], [], nearest=crossing.nearest(price))
+        return _allocated(bids, asks, terms, outline)
 
     quotes = away.offered_to(buying=above)
     crossing = _cross_with(bids, asks, quotes, buying=above) or crossing
-    price = _price_within_opposite_quote(crossing, terms, buying=above)
+    price = _price_with_quotes(bids, asks, crossing, terms, quotes, buying=above)
     sweeps = _quotes_used(asks if above else bids, quotes, crossing.quantity)
     return _allocated(bids, asks, terms, Clearing(price, crossing.quantity, [], [], sweeps, above))
+
+
+def _rule_for(bids: Curve, asks: Curve, crossing: Crossing, terms: Terms) -> PriceRule:
+    """Any other rule would take a market order's collar for a price that someone had named."""
+    if terms.rules.ignores_collars and (
+        crossing.last_bid in bids.market_lots() or crossing.last_ask in asks.market_lots()
+    ):
+        return "last_trade"
+    return terms.rule
+
+
+def _without_collars(
+    bids: Curve,
+    asks: Curve,
+    crossing: Crossing,
+    terms: Terms,
+    bid_quotes: Sequence[Quote] = (),
+    ask_quotes: Sequence[Quote] = (),
+) -> Crossing:
+    """What a market order leaves unfilled does not bound the price; the next limit does."""
+    if not (terms.rules.ignores_collars and (bids.market_orders or asks.market_orders)):
+        return crossing
+
+    def next_limit(curve: Curve, quotes: Sequence[Quote], otherwise: int) -> int:
+        market_lots, reached = curve.market_lots(), 0
+        for price, lots, quote in _with_quotes(curve, quotes):
+            reached += lots
+            if reached > crossing.quantity and (quote or lots != market_lots.get(price)):
+                return price
+        return otherwise
+
+    return crossing._replace(
+        low=max(crossing.last_ask, next_limit(bids, bid_quotes, crossing.last_ask)),
+        high=min(crossing.last_bid, next_limit(asks, ask_quotes, crossing.last_bid)),
+    )
 
 
 def _with_quotes(curve: Curve, quotes: Sequence[Quote]) -> Iterator[tuple[int, int, Quote | None]]:
@@ -130,9 +200,19 @@ def _quotes_used(curve: Curve, quotes: Sequence[Quote], quantity: int) -> list[Q
     return used
 
 
-def _price_within_opposite_quote(crossing: Crossing, terms: Terms, *, buying: bool) -> int:
+def _price_with_quotes(
+    bids: Curve,
+    asks: Curve,
+    crossing: Crossing,
+    terms: Terms,
+    quotes: Sequence[Quote],
+    *,
+    buying: bool,
+) -> int:
     """Adding away asks can pull the price under the away bid, which would trade through it."""
-    price = crossing.price(terms.rule, terms.last_price)
+    sides = ((), quotes) if buying else (quotes, ())
+    crossing = _without_collars(bids, asks, crossing, terms, *sides)
+    price = crossing.price(_rule_for(bids, asks, crossing, terms), terms.reference)
     opposite = terms.away.offered_to(buying=not buying)
     if not opposite:
         return price
@@ -144,25 +224,27 @@ def _price_within_opposite_quote(crossing: Crossing, terms: Terms, *, buying: bo
 def _allocated(bids: Curve, asks: Curve, terms: Terms, outline: Clearing) -> Clearing:
     own = outline.quantity - _total(outline.sweeps)
     bought, sold = (outline.quantity, own) if outline.buys_away else (own, outline.quantity)
-    return outline._replace(
-        buys=allocate(bids, bought, terms.seed), sells=allocate(asks, sold, terms.seed)
-    )
+    share = partial(allocate, lottery=terms.lottery, by_firm=terms.rules.rounds_by_firm)
+    return outline._replace(buys=share(bids, bought), sells=share(asks, sold))
 
 
 def _total(quotes: Sequence[Quote]) -> int:
     return sum(quote.quantity for quote in quotes)
 
 
-def _honouring_minimums(
+def _excluding_minimums(
     bids: Curve, asks: Curve, terms: Terms, attempt: Callable[[], Clearing | None]
 ) -> Clearing | None:
-    """Clear, and while minimums go unmet, leave out the more demanding half and clear again."""
+    """Clear, and while minimums go unmet, leave out the more demanding half and clear again.
+
+    This is the whole rule in version 1. Later it serves only when a sweep has fallen short.
+    """
     for _ in range(MAX_ROUNDS):
         clearing = attempt()
         unmet = _unmet(clearing) if clearing else []
         if not unmet:
             return clearing
-        unmet.sort(key=lambda order: (-min(order.minimum, order.leaves), ticket(terms.seed, order)))
+        unmet.sort(key=lambda order: (-order.need, terms.lottery.order_ticket(order)))
         for order in unmet[: (len(unmet) + 1) // 2]:
             (bids if order.side == "buy" else asks).exclude(order)
 
@@ -174,14 +256,24 @@ def _honouring_minimums(
     return attempt()
 
 
+def _exclude_unfilled_minimums(bids: Curve, asks: Curve, clearing: Clearing | None) -> bool:
+    """Of detached curves. True if there were any."""
+    filled = dict(clearing.buys + clearing.sells) if clearing else {}
+    unfilled = [
+        (curve, order)
+        for curve in (bids, asks)
+        for order in curve.placed()
+        if order.minimum and order not in filled and curve.shown_at(order) is not None
+    ]
+    for curve, order in unfilled:
+        curve.exclude(order)
+    return bool(unfilled)
+
+
 def _unmet(clearing: Clearing) -> list[Order]:
     unmet = []
     for fills, buying in ((clearing.buys, True), (clearing.sells, False)):
         # A sweep may fall short, so no minimum can be promised to the side that relies on it.
         unsure = bool(clearing.sweeps) and buying == clearing.buys_away
-        unmet += [
-            order
-            for order, lots in fills
-            if order.minimum and (unsure or lots < min(order.minimum, order.leaves))
-        ]
+        unmet += [order for order, lots in fills if order.minimum and (unsure or lots < order.need)]
     return unmet

@@ -219,6 +219,18 @@ class BustAuction(_OperatorAction, tag="bust"):
     close_ms: int
 
 
+class DisconnectSession(_OperatorAction, tag="disconnect_session"):
+    """For the record only, like the next. The session may have any role."""
+
+    session: str
+
+
+class SetSequenceNumbers(_OperatorAction, tag="sequence_numbers"):
+    session: str
+    next_in: int | None
+    next_out: int | None
+
+
 Change = Cancel | Replace | InvalidChange
 
 Command = (
@@ -245,4 +257,6 @@ Command = (
     | OperatorCancel
     | SetReference
     | BustAuction
+    | DisconnectSession
+    | SetSequenceNumbers
 )

@@ -1,13 +1,15 @@
-"""Taking on new settings without stranding an order."""
+"""Taking on new settings, or new rules, without stranding an order."""
 
 from contextlib import suppress
+from decimal import Decimal
 
 from venue.core.accounts import Account, Firm
-from venue.core.commands import Configure
+from venue.core.commands import Configure, SetRules
 from venue.core.events import Event
-from venue.core.market import Market
+from venue.core.market import Market, Reference
+from venue.core.rules import rules_of
 from venue.core.settings import FirmSettings, MarketSettings
-from venue.core.state import State
+from venue.core.state import State, own_side
 from venue.core.units import AmountError, shared_units
 
 
@@ -16,8 +18,8 @@ def obstacle(state: State, command: Configure) -> str:
     way_out = "Run with the old config, `venue ctl cancel {}`, and then change it."
     markets = {settings.symbol: settings for settings in command.markets}
     for symbol, market in state.markets.items():
-        if change := _stranding_change(market, markets.get(symbol)):
-            count = sum(1 for _ in market.orders())
+        change = _stranding_change(market, markets.get(symbol))
+        if change and (count := _count_orders(state, symbol)):
             return f"{symbol} has {count} resting orders, so {change}. " + way_out.format(
                 f"--symbol {symbol}"
             )
@@ -31,9 +33,13 @@ def obstacle(state: State, command: Configure) -> str:
     return ""
 
 
+def _count_orders(state: State, symbol: str) -> int:
+    """With those that await their last report, which needs their market."""
+    orders = (order for account in state.accounts.values() for order in account.open.values())
+    return sum(order.symbol == symbol for order in orders)
+
+
 def _stranding_change(market: Market, settings: MarketSettings | None) -> str:
-    if next(market.orders(), None) is None:
-        return ""
     if settings is None:
         return "it cannot be removed"
     if not _same_units(market, settings):
@@ -49,10 +55,29 @@ def _same_units(market: Market, settings: MarketSettings) -> bool:
     return (units.tick_size, units.lot_size) == (market.units.tick_size, market.units.lot_size)
 
 
+def set_rules(state: State, command: SetRules) -> list[Event]:
+    """Resting orders keep their batches. Raises UnknownRulesError, with nothing changed."""
+    rules = rules_of(command.version)
+    if rules == state.rules:
+        return []
+    for market in state.markets.values():
+        moving = [order for side in market.sides for order in side if order.minimum]
+        for order in moving:
+            state.lift(state.accounts[order.session], market, order)
+        market.configure(market.settings, rules)
+        for order in moving:
+            state.rest(state.accounts[order.session], market, order)
+    if rules.records_clients and not state.rules.records_clients:
+        for account in state.accounts.values():
+            account.unscoped_through = account.order_count
+    state.rules = rules
+    return []
+
+
 def configure(state: State, command: Configure) -> list[Event]:
     """There must be no `obstacle`. Sessions that go keep their counters, in case they return."""
     _configure_markets(state, command.markets)
-    preventing = {name for name, firm in state.firms.items() if firm.prevents_self_trades}
+    indexed = _indexed_firms(state)
     firms = {settings.firm: FirmSettings(settings.firm) for settings in command.sessions}
     firms.update((settings.firm, settings) for settings in command.firms)
     for name, firm_settings in firms.items():
@@ -61,41 +86,75 @@ def configure(state: State, command: Configure) -> list[Event]:
         firm = state.firms[settings.firm]
         account = state.accounts.setdefault(settings.session, Account(settings, firm))
         account.settings, account.firm = settings, firm
-    if preventing != {name for name, firm in state.firms.items() if firm.prevents_self_trades}:
-        _index_own_orders(state)
+        state.firm_names[settings.session] = settings.firm
+    if indexed != _indexed_firms(state):
+        _index_by_firm(state)
     return []
 
 
 def _configure_markets(state: State, wanted: list[MarketSettings]) -> None:
-    former, state.markets = state.markets, {}
-    for settings in wanted:
-        market = former.get(settings.symbol)
-        if market is not None and _same_units(market, settings):
-            del former[settings.symbol]
-            market.configure(settings)
-        else:
-            market = _successor(market, settings)
-        state.markets[settings.symbol] = market
-    if former:
+    former = state.markets
+    kept = {
+        one.symbol
+        for one in wanted
+        if one.symbol in former and _same_units(former[one.symbol], one)
+    }
+    for symbol in former.keys() - kept:
+        state.trades.forget(symbol)
+        for holding in former[symbol].holdings_for(list(former[symbol].holdings)):
+            state.drop_holding(holding)
         for account in state.accounts.values():
-            account.forget_orders_in(set(former))
+            account.forgotten_through[symbol] = account.order_count
+    state.markets = {}
+    for settings in wanted:
+        before = former.get(settings.symbol)
+        is_new_reference = before is not None and _changes_reference(before.settings, settings)
+        if before is not None and settings.symbol in kept:
+            market = before
+            market.configure(settings, state.rules)
+        else:
+            market = _successor(before, Market(settings, state.rules))
+        if is_new_reference and state.rules.guards_reference:
+            market.set_reference(Reference())
+        state.markets[settings.symbol] = market
 
 
-def _successor(former: Market | None, settings: MarketSettings) -> Market:
-    market = Market(settings)
+def _changes_reference(before: MarketSettings, after: MarketSettings) -> bool:
+    price = after.reference_price
+    return price is not None and Decimal(price) != Decimal(before.reference_price or 0)
+
+
+def _successor(former: Market | None, market: Market) -> Market:
+    def converted(price: int | None) -> int | None:
+        if former is not None and price is not None:
+            with suppress(AmountError):  # It may not fit the new tick.
+                return market.units.fine_price(former.units.price_text(price))
+        return None
+
     if former is not None:
         market.phase, market.halted = former.phase, former.halted
-        if former.last_price is not None:
-            with suppress(AmountError):  # It may not fit the new tick.
-                last_price = former.units.price_text(former.last_price)
-                market.last_price = market.units.fine_price(last_price)
+        market.barred_until_ms = former.barred_until_ms
+        market.last_price = converted(former.last_price)
+        market.set_reference(Reference(converted(former.reference.price)))
     return market
 
 
-def _index_own_orders(state: State) -> None:
+def _indexed_firms(state: State) -> set[tuple[str, bool, bool]]:
+    """The firms whose orders need more than the book, and what they need."""
+    needs = ((name, one.limited, one.prevents_self_trades) for name, one in state.firms.items())
+    return {need for need in needs if any(need[1:])}
+
+
+def _index_by_firm(state: State) -> None:
     for market in state.markets.values():
         market.own_sides.clear()
-        for order in market.orders():
-            firm = state.accounts[order.session].firm
-            if firm.prevents_self_trades:
-                market.own_side(firm.settings.firm, buying=order.side == "buy").add(order)
+    for firm in state.firms.values():
+        firm.open_value = 0
+    for account in state.accounts.values():
+        firm = account.firm
+        for holding in account.holdings.values():
+            market, orders = state.markets[holding.kind.symbol], holding.orders.values()
+            holding.value = sum(one.risk_price * one.leaves for one in orders if firm.limited)
+            firm.open_value += holding.value * market.units.money_factor
+            for order in orders if firm.prevents_self_trades else ():
+                own_side(account, market, order).add(order, holding)

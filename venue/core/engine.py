@@ -3,9 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
-from venue.core import auction, changes, commands, configuration, entry, operations, sweeps
+from venue.core import (
+    auction,
+    busts,
+    changes,
+    commands,
+    configuration,
+    endings,
+    entry,
+    operations,
+    sweeps,
+)
 from venue.core.events import Event
-from venue.core.rules import rules_of
 from venue.core.state import State
 
 
@@ -14,8 +23,7 @@ def _close_auction(state: State, command: commands.CloseAuction) -> list[Event]:
     return overdue + auction.close_auction(state, command)
 
 
-def _set_rules(state: State, command: commands.SetRules) -> list[Event]:
-    state.rules = rules_of(command.version)
+def _for_the_record(_state: State, _command: commands.Command) -> list[Event]:
     return []
 
 
@@ -38,13 +46,18 @@ _HANDLERS: dict[type, Callable[[State, Any], list[Event]]] = {
     commands.SetHalted: operations.set_halted,
     commands.SetKilled: operations.set_killed,
     commands.OperatorCancel: operations.operator_cancel,
-    commands.SetRules: _set_rules,
+    commands.SetReference: operations.set_reference,
+    commands.BustAuction: busts.bust,
+    commands.DisconnectSession: _for_the_record,
+    commands.SetSequenceNumbers: _for_the_record,
+    commands.ReportEndings: endings.report_slice,
+    commands.SetRules: configuration.set_rules,
     commands.Configure: configuration.configure,
 }
 
 
 class Engine:
-    """Starts with no markets or sessions; the first command is a Configure."""
+    """Starts under version 1 of the rules, with no markets or sessions until a Configure."""
 
     def __init__(self, state: State | None = None) -> None:
         self.state = state or State()
@@ -52,6 +65,5 @@ class Engine:
     def apply(self, command: commands.Command) -> list[Event]:
         """A command must name a configured session, and the venue's own a configured market."""
         state = self.state
-        events = _HANDLERS[type(command)](state, command)
-        state.time_ms = command.time_ms
-        return events
+        state.previous_ms, state.time_ms = state.time_ms, command.time_ms
+        return _HANDLERS[type(command)](state, command)

@@ -157,9 +157,12 @@ Event = (
 
 def frozen(events: list[Event]) -> list[Event]:
     """The events with copies of their orders, for when more is about to happen to those orders."""
-    return [
-        replace(event, order=copy(event.order))
-        if isinstance(event, OrderEvent | ChangeRejected)
-        else event
-        for event in events
-    ]
+    return [_frozen(event) for event in events]
+
+
+def _frozen(event: Event) -> Event:
+    if isinstance(event, OrderEvent | ChangeRejected):
+        return replace(event, order=copy(event.order))
+    if isinstance(event, Withdrawn):
+        return replace(event, orders=tuple(event.orders))
+    return event

@@ -1,47 +1,88 @@
-"""One market's book, phase and last auction."""
+"""One market's book, phase, reference price and last auction."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
-from venue.core.book import BookSide
+from msgspec import Struct
+
+from venue.core.book import BookSide, OrderSet
 from venue.core.commands import Phase
 from venue.core.events import MarketStatus
-from venue.core.order import Order
+from venue.core.holdings import Holding
+from venue.core.order import IMMEDIATE, Order, TimeInForce
 from venue.core.pending import PendingAuction
 from venue.core.publication import Publication
+from venue.core.rules import Rules
 from venue.core.settings import MarketSettings
-from venue.core.units import shared_units
+from venue.core.ticks import Ticks
+from venue.core.units import MAX_TICKS, STEPS_PER_TICK, shared_units
+
+# How far a market order may reach where the market sets no collar.
+DEFAULT_COLLAR_BASIS_POINTS = 500
+
+
+class Reference(Struct, array_like=True, frozen=True, gc=False):
+    """What has taken the place of the configured reference price."""
+
+    price: int | None = None
+    close_ms: int = 0  # Of the auction that set it, if one did.
+
+
+class Position(Struct, array_like=True, gc=False):
+    """A firm's trades of the day."""
+
+    bought: int = 0
+    sold: int = 0
+    cash: int = 0  # In steps times lots, before rebates.
 
 
 class Market:
-    def __init__(self, settings: MarketSettings) -> None:
+    def __init__(self, settings: MarketSettings, rules: Rules) -> None:
         self.symbol = settings.symbol
         self.bids = BookSide(buying=True)
         self.asks = BookSide(buying=False)
-        # Ordered sets. A peg has no price until the close, so it stays out of the book.
-        self.pegs: dict[Order, None] = {}
-        self.immediates: dict[Order, None] = {}
+        # Orders with a minimum, where the rules hide them until they trade.
+        self.hidden_bids = BookSide(buying=True)
+        self.hidden_asks = BookSide(buying=False)
+        self.pegs = OrderSet()  # A peg has no price until the close.
+        self.at_close = OrderSet()
         # For each firm that prevents self-trades, its own orders by whether they buy.
         self.own_sides: dict[tuple[str, bool], BookSide] = {}
+        self.holdings: defaultdict[TimeInForce, dict[Holding, None]] = defaultdict(dict)
         self.batch = 1
         self.last_price: int | None = None
+        self.reference = Reference()
         self.phase: Phase = "open"
         self.halted = False
         self.extended_until_ms = 0
+        self.pushers: set[Order] = set()  # The orders that caused the extension under way.
+        self.barred_until_ms: dict[str, int] = {}  # By firm, for prices beyond the band.
+        self.positions: defaultdict[str, Position] = defaultdict(Position)
         self.pending: PendingAuction | None = None
         self.publication = Publication.empty()
-        self.configure(settings)
+        self.configure(settings, rules)
 
-    def configure(self, settings: MarketSettings) -> None:
-        self.settings = settings
+    def configure(self, settings: MarketSettings, rules: Rules) -> None:
+        self.settings, self.rules = settings, rules
         self.units = units = shared_units(settings.tick_size, settings.lot_size)
+        self.ticks = Ticks(units, settings.tick_bands)
         reference, most = settings.reference_price, settings.max_order_quantity
-        self._first_reference = units.fine_price(reference) if reference else None
+        least = settings.reference_quantity
+        self._configured_reference = units.fine_price(reference) if reference else None
+        self.reference_quantity = units.quantity(least) if least else 0
         self.max_order_quantity = units.quantity(most) if most else None
-        self.limited = bool(most or settings.collar_basis_points)
+        self.limited = bool(most or settings.collar_basis_points or settings.tick_bands)
+        self.set_reference(self.reference)
 
-    @property
-    def reference_price(self) -> int | None:
-        return self.last_price or self._first_reference
+    def set_reference(self, reference: Reference) -> None:
+        self.reference = reference
+        self.reference_price = price = reference.price or self._configured_reference
+        width = self.settings.collar_basis_points or DEFAULT_COLLAR_BASIS_POINTS
+        capped = self.rules.ignores_collars
+        ceiling = self.units.highest_price if capped else MAX_TICKS * STEPS_PER_TICK
+        # The limits of a market sell and a market buy, and with `price_collar` of any order.
+        self.collar = None if price is None else self.ticks.collar(price, width, ceiling)
 
     @property
     def status(self) -> MarketStatus:
@@ -51,18 +92,49 @@ class Market:
             return "halted"
         return "extended" if self.extended_until_ms else self.phase
 
+    @property
+    def sides(self) -> tuple[BookSide, BookSide, BookSide, BookSide]:
+        return self.bids, self.asks, self.hidden_bids, self.hidden_asks
+
+    def place_of(self, order: Order) -> BookSide | OrderSet:
+        if order.type == "peg":
+            return self.pegs
+        if order.time_in_force == "closing":
+            return self.at_close
+        if order.minimum and self.rules.hides_minimums:
+            return self.hidden_bids if order.side == "buy" else self.hidden_asks
+        return self.bids if order.side == "buy" else self.asks
+
+    def own_side(self, firm: str, *, buying: bool) -> BookSide:
+        side = self.own_sides.get((firm, buying))
+        if side is None:
+            side = self.own_sides[firm, buying] = BookSide(buying=buying)
+        return side
+
     def orders(self) -> Iterator[Order]:
-        yield from self.bids
-        yield from self.asks
-        yield from self.pegs
+        return chain(*self.sides, self.pegs, self.at_close)
+
+    def holdings_for(self, lifetimes: Iterable[TimeInForce]) -> list[Holding]:
+        return [holding for one in lifetimes for holding in self.holdings.get(one, ())]
+
+    def immediates(self) -> list[Order]:
+        return [order for one in self.holdings_for(IMMEDIATE) for order in one.orders.values()]
+
+    def closing_at(self, close_ms: int) -> list[Holding]:
+        """The at-the-close orders for which this is the last auction."""
+        return [
+            holding
+            for holding in self.holdings.get("closing", ())
+            if 0 <= holding.kind.deadline_ms - close_ms < self.settings.interval_ms
+        ]
 
     def holds_auction_at(self, close_ms: int) -> bool:
         return self.phase == "open" and not self.halted and close_ms >= self.extended_until_ms
 
     def open_next_batch(self) -> None:
         self.batch += 1
-        for side in self.own_sides.values():
-            side.touched.clear()  # Nothing reads these.
+        for side in (self.hidden_bids, self.hidden_asks, *self.own_sides.values()):
+            side.touched.clear()  # No publication reads these.
 
     def is_idle(self) -> bool:
         """Whether the next auction could only repeat the last one's curves and "no trade".
@@ -72,17 +144,14 @@ class Market:
         """
         if self.bids.touched or self.asks.touched or self.pegs or self.extended_until_ms:
             return False
+        if self.hidden_bids.touched or self.hidden_asks.touched:
+            return False
         public = self.publication
         if self.pending or public.quantity or public.bids.gone or public.asks.gone:
             return False
         return not self._is_crossed() and not (public.bids.overlaid or public.asks.overlaid)
 
     def _is_crossed(self) -> bool:
-        best_bid, best_ask = next(self.bids.prices(), None), next(self.asks.prices(), None)
-        return best_bid is not None and best_ask is not None and best_bid >= best_ask
-
-    def own_side(self, firm: str, *, buying: bool) -> BookSide:
-        side = self.own_sides.get((firm, buying))
-        if side is None:
-            side = self.own_sides[firm, buying] = BookSide(buying=buying)
-        return side
+        bids = [next(side.prices()) for side in (self.bids, self.hidden_bids) if side.queues]
+        asks = [next(side.prices()) for side in (self.asks, self.hidden_asks) if side.queues]
+        return bool(bids and asks) and max(bids) >= min(asks)

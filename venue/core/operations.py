@@ -1,5 +1,6 @@
 """The trading day, operator actions, disconnects and restarts."""
 
+from venue.core.accounts import Account
 from venue.core.commands import (
     Disconnect,
     EndDay,
@@ -9,15 +10,19 @@ from venue.core.commands import (
     SetHalted,
     SetKilled,
     SetPhase,
+    SetReference,
 )
+from venue.core.endings import end, expire_through
 from venue.core.events import Event, StatusChanged
-from venue.core.order import IMMEDIATE, Order
+from venue.core.market import Reference
+from venue.core.order import IMMEDIATE
 from venue.core.state import State
-from venue.core.sweeps import settle_pending
+from venue.core.sweeps import abandon_pending
+from venue.core.trades import Trades
 
 
 def expire_orders(state: State, command: ExpireOrders) -> list[Event]:
-    return state.expire_through(command.time_ms)
+    return expire_through(state, command.time_ms)
 
 
 def set_phase(state: State, command: SetPhase) -> list[Event]:
@@ -27,26 +32,27 @@ def set_phase(state: State, command: SetPhase) -> list[Event]:
     market.phase = command.phase
     events: list[Event] = []
     if command.phase == "closed":
-        market.extended_until_ms = 0
+        market.extended_until_ms, market.pushers = 0, set()
         market.open_next_batch()
-        lifetimes = {"day", *IMMEDIATE}
-        ending = [order for order in market.orders() if order.time_in_force in lifetimes]
-        events = state.end(ending, "expired", "the market has closed")
+        holdings = market.holdings_for(["day", "closing", *IMMEDIATE])
+        events = end(state, "expired", "the market has closed", holdings=holdings)
     return [*events, StatusChanged(market.symbol, market.status)]
 
 
 def end_day(state: State, _: EndDay) -> list[Event]:
     """Day orders expire where no schedule does it, and what was kept for the day is released."""
-    ending = [
-        order
-        for market in state.markets.values()
-        if not market.settings.scheduled
-        for order in market.orders()
-        if order.time_in_force == "day"
-    ]
-    events = state.end(ending, "expired", "the day has ended")
+    unscheduled = [market for market in state.markets.values() if not market.settings.scheduled]
+    holdings = [holding for market in unscheduled for holding in market.holdings_for(["day"])]
+    events = end(state, "expired", "the day has ended", holdings=holdings)
     for account in state.accounts.values():
         account.forget_day()
+        for holding in [holding for holding in account.holdings.values() if not holding.orders]:
+            state.drop_holding(holding)
+    for market in state.markets.values():
+        market.positions.clear()
+        barred = market.barred_until_ms.items()
+        market.barred_until_ms = {firm: until for firm, until in barred if until > state.time_ms}
+    state.trades = Trades()
     for firm in state.firms.values():
         firm.filled_value = 0
     state.away_executions.clear()
@@ -65,44 +71,48 @@ def set_killed(state: State, command: SetKilled) -> list[Event]:
     state.firms[command.firm].killed = command.killed
     if not command.killed:
         return []
-    return state.end(_open_orders(state, command.firm), "canceled", "the firm's kill switch")
+    holdings = [one for account in _accounts(state, command.firm) for one in account.holdings_of()]
+    return end(state, "canceled", "the firm's kill switch", holdings=holdings)
+
+
+def set_reference(state: State, command: SetReference) -> list[Event]:
+    state.markets[command.symbol].set_reference(Reference(command.price))
+    return []
 
 
 def operator_cancel(state: State, command: OperatorCancel) -> list[Event]:
-    orders = [
-        order
-        for order in _open_orders(state, command.firm, command.session)
-        if command.symbol in (None, order.symbol) and command.number in (None, order.number)
-    ]
-    return state.end(orders, "canceled", "canceled by the venue's operator")
+    accounts, number = _accounts(state, command.firm, command.session), command.number
+    holdings = [holding for account in accounts for holding in account.holdings_of(command.symbol)]
+    cause = "canceled by the venue's operator"
+    if number is None:
+        return end(state, "canceled", cause, holdings=holdings)
+    orders = [holding.orders[number] for holding in holdings if number in holding.orders]
+    return end(state, "canceled", cause, orders)
 
 
 def disconnect(state: State, command: Disconnect) -> list[Event]:
     account = state.accounts[command.session]
-    if not account.settings.cancel_on_disconnect:
-        return []
-    return state.end(account.open.values(), "canceled", "cancel on disconnect")
+    holdings = account.holdings_of() if account.settings.cancel_on_disconnect else []
+    return end(state, "canceled", "cancel on disconnect", holdings=holdings, by_firm=True)
 
 
 def restart(state: State, command: Restart) -> list[Event]:
     events: list[Event] = []
     for market in state.markets.values():
-        events += settle_pending(state, market)
+        market.pushers = set()  # What ends now is not their firms' doing.
+        events += abandon_pending(state, market)
         interval_ms = market.settings.interval_ms
-        if (
-            market.status == "open"
-            and command.time_ms // interval_ms > state.time_ms // interval_ms
-        ):
-            market.open_next_batch()  # Its close went by during the outage.
+        missed_close = command.time_ms // interval_ms > state.previous_ms // interval_ms
+        if market.status == "open" and missed_close:
+            market.open_next_batch()
     for session in state.accounts:
         events += disconnect(state, Disconnect(command.time_ms, session))
-    return events + state.expire_through(command.time_ms)
+    return events + expire_through(state, command.time_ms)
 
 
-def _open_orders(state: State, firm: str | None, session: str | None = None) -> list[Order]:
+def _accounts(state: State, firm: str | None, session: str | None = None) -> list[Account]:
     return [
-        order
+        account
         for name, account in state.accounts.items()
         if firm in (None, account.settings.firm) and session in (None, name)
-        for order in account.open.values()
     ]

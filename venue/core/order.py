@@ -10,7 +10,7 @@ TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok", "opening", "closing"]
 Status = Literal["open", "filled", "canceled", "expired"]
 
 # For the next auction only. An at-the-open order is taken only while that is the opening one.
-IMMEDIATE = frozenset({"ioc", "fok", "opening"})
+IMMEDIATE: frozenset[TimeInForce] = frozenset({"ioc", "fok", "opening"})
 
 
 class Order(Struct, array_like=True, eq=False, gc=False):
@@ -37,6 +37,11 @@ class Order(Struct, array_like=True, eq=False, gc=False):
     status: Status = "open"
     on_behalf_of: str = ""  # The session's client, if it has several. Each has its own ids.
     route: str = ""  # Opaque here; the gateway addresses every report with it.
+
+    @property
+    def need(self) -> int:
+        """The least that it takes from the next auction, if it takes any."""
+        return min(self.minimum, self.leaves)
 
     @property
     def order_id(self) -> str:

@@ -17,6 +17,7 @@ class SideAtClose(NamedTuple):
 
     changes: dict[int, int]
     overlaid: list[int]
+    best: int
 
 
 class ClosedAuction(NamedTuple):
@@ -27,6 +28,7 @@ class ClosedAuction(NamedTuple):
     sides: tuple[SideAtClose, SideAtClose]
     # They end with this auction. Each has its price on the public curve, if it shows there.
     immediates: dict[Order, int | None]
+    approximate: bool
 
 
 @dataclass
@@ -34,6 +36,7 @@ class Sweep:
     quote: Quote
     fills: list[Quote] = field(default_factory=list)
     ended: bool = False
+    unrouted: bool = False  # It never left, or was rejected.
 
     @property
     def unfilled(self) -> int:
@@ -53,7 +56,15 @@ class PendingAuction:
 
     def has_caught(self, order: Order) -> bool:
         closed = self.closed
-        return closed.bids.holds(order) or closed.asks.holds(order) or order in closed.immediates
+        curve = closed.bids if order.side == "buy" else closed.asks
+        return order in curve.placed() or order in closed.immediates
+
+    def caught(self) -> set[Order]:
+        return {*self.closed.bids.placed(), *self.closed.asks.placed(), *self.closed.immediates}
+
+    def unrouted(self) -> list[Quote]:
+        """The quotes that no sweep is known to have reached."""
+        return [one.quote for one in self.sweeps.values() if one.unrouted and not one.fills]
 
     def traded_through(self, price: int) -> bool:
         """Whether any quote better than the price was left standing."""

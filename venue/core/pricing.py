@@ -17,12 +17,16 @@ class Crossing(NamedTuple):
     low: int  # Every price from low to high clears the market.
     high: int
 
-    def price(self, rule: PriceRule, last_price: int | None) -> int:
+    def price(self, rule: PriceRule, reference: int | None) -> int:
         if rule == "average":
             return (self.last_bid + self.last_ask) // 2
-        if rule == "last_trade" and last_price is not None:
-            return min(max(last_price, self.low), self.high)
+        if rule == "last_trade" and reference is not None:
+            return self.nearest(reference)
         return (self.low + self.high) // 2
+
+    def nearest(self, price: int) -> int:
+        """Of the prices that clear the market."""
+        return min(max(price, self.low), self.high)
 
 
 def cross(bids: Iterator[Level], asks: Iterator[Level]) -> Crossing | None:

@@ -17,6 +17,7 @@ class PublicSide(Struct):
     gone: dict[int, int] = {}
     # Prices at which `seen` differed from the book, to be put right at the next close.
     overlaid: list[int] = []
+    best: int = 0  # The first price of `seen`, if it has any.
 
     def levels(self, depth: int = 0, *, residual: bool = False) -> list[Level]:
         """Best first. A depth of 0 means all; `residual` means what rests after the auction."""

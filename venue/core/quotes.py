@@ -13,6 +13,11 @@ class Quote(Struct, array_like=True, frozen=True):
     quantity: int
 
 
+def surplus_of(swept: Iterable[Quote], price: int) -> int:
+    """What sweeping gains over an auction's price, in steps times lots."""
+    return sum(abs(price - quote.price) * quote.quantity for quote in swept)
+
+
 class AwayBook(Struct, array_like=True, frozen=True):
     """Every away market's bids and asks, each best first. Build one with `of`."""
 

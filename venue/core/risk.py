@@ -1,39 +1,16 @@
 """The checks that stand between an order and the book."""
 
-from functools import lru_cache
-
-from venue.core.accounts import MAX_IDS_A_DAY, Account, Firm
+from venue.core.accounts import MAX_CLIENTS_A_DAY, Account, Firm
 from venue.core.commands import Refusal
 from venue.core.market import Market
 from venue.core.order import Order, OrderType
-from venue.core.units import MAX_TICKS, STEPS_PER_TICK, UNLIMITED_PRICE, money_text
-
-# How far a market order may reach where the market sets no collar.
-DEFAULT_COLLAR_BASIS_POINTS = 500
-
-IDS_USED_UP = Refusal("over_limit", f"the session has used its {MAX_IDS_A_DAY} ids for the day")
-
-_WHOLE = 10_000  # In basis points.
+from venue.core.units import UNLIMITED_PRICE, money_text
+from venue.core.volatility import leaves_band
 
 
-@lru_cache(maxsize=4096)
-def collar(reference: int, basis_points: int) -> tuple[int, int]:
-    """The lowest and highest prices on a tick that lie within the collar.
-
-    The ticks on either side of the reference always do, or a narrow collar around a print between
-    ticks would refuse every order, for good.
-    """
-    tick = _WHOLE * STEPS_PER_TICK
-    lowest = -(-reference * (_WHOLE - basis_points) // tick)
-    highest = reference * (_WHOLE + basis_points) // tick
-    lowest = max(min(lowest, reference // STEPS_PER_TICK), 1)
-    highest = min(max(highest, -(-reference // STEPS_PER_TICK)), MAX_TICKS)
-    return lowest * STEPS_PER_TICK, highest * STEPS_PER_TICK
-
-
-def leaves_band(market: Market, price: int) -> bool:
-    reference, band = market.reference_price, market.settings.band_basis_points
-    return bool(reference and band and abs(price - reference) * _WHOLE > reference * band)
+def ids_used_up(account: Account) -> Refusal:
+    most = account.settings.max_ids_a_day
+    return Refusal("over_limit", f"the session has used its {most} ids for the day")
 
 
 def limit_of(market: Market, kind: OrderType, price: int | None, *, buying: bool) -> int | Refusal:
@@ -45,11 +22,9 @@ def limit_of(market: Market, kind: OrderType, price: int | None, *, buying: bool
             text = f"{market.symbol} has no away markets to peg to; send a limit order"
             return Refusal("unsupported", text)
         return price or (UNLIMITED_PRICE if buying else 0)
-    reference = market.reference_price
-    if reference is None:
+    if market.collar is None:
         return Refusal("other", f"{market.symbol} has no reference price yet; send a limit order")
-    basis_points = market.settings.collar_basis_points or DEFAULT_COLLAR_BASIS_POINTS
-    lowest, highest = collar(reference, basis_points)
+    lowest, highest = market.collar
     return highest if buying else lowest
 
 
@@ -63,11 +38,14 @@ def risk_price(market: Market, order: Order) -> int:
     if order.side == "buy" and price != UNLIMITED_PRICE:
         return price
     reference = market.reference_price or 0
-    return reference if order.side == "buy" or price < reference else price
+    if order.side == "buy":
+        return reference
+    best_bid = market.publication.bids.best if market.rules.values_sells_at_bid else 0
+    return max(price, reference, best_bid)
 
 
 def entry_refusal(
-    account: Account, market: Market, order: Order, replaces: Order | None = None
+    account: Account, market: Market, order: Order, now_ms: int, replaces: Order | None = None
 ) -> Refusal | None:
     """Why the order may not enter the open batch, if it may not."""
     if market.phase == "closed":
@@ -75,14 +53,49 @@ def entry_refusal(
     firm = account.firm
     if firm.killed:
         return Refusal("firm_killed", "the firm's kill switch is on; ask the venue to lift it")
-    if len(account.open) >= account.settings.max_open_orders and replaces is None:
-        text = f"the session has its limit of {len(account.open)} open orders; cancel some"
+    settings, open_count = account.settings, len(account.open) - account.withdrawn_count
+    if open_count >= settings.max_open_orders and replaces is None:
+        text = f"the session has its limit of {open_count} open orders; cancel some"
         return Refusal("over_limit", text)
-    if len(account.ids) >= MAX_IDS_A_DAY:
-        return IDS_USED_UP
+    if account.id_count >= settings.max_ids_a_day:
+        return ids_used_up(account)
+    if market.barred_until_ms and (refusal := band_refusal(account, market, order, now_ms)):
+        return refusal
     if market.limited and (refusal := _market_refusal(market, order)):
         return refusal
     return _firm_refusal(firm, market, order, replaces) if firm.limited else None
+
+
+def band_refusal(account: Account, market: Market, order: Order, now_ms: int) -> Refusal | None:
+    left_ms = market.barred_until_ms.get(account.settings.firm, 0) - now_ms
+    if left_ms <= 0 or not leaves_band(market, order.price):
+        return None
+    text = "the firm withdrew orders that had caused a volatility extension"
+    return Refusal("outside_collar", f"{text}; stay within the band for another {left_ms} ms")
+
+
+def client_refusal(account: Account, on_behalf_of: str) -> Refusal | None:
+    if on_behalf_of in account.clients or len(account.clients) < MAX_CLIENTS_A_DAY:
+        return None
+    text = f"a session may act on behalf of {MAX_CLIENTS_A_DAY} clients a day; use another session"
+    return Refusal("over_limit", text)
+
+
+def lifetime_refusal(market: Market, order: Order, now_ms: int) -> Refusal | None:
+    """Of a new order."""
+    lifetime, symbol = order.time_in_force, market.symbol
+    if lifetime == "gtd":
+        return deadline_refusal(market, order.expire_ms, now_ms)
+    if lifetime == "opening" and not market.settings.scheduled:
+        return Refusal("unsupported", f"{symbol} is always open, so it has no opening auction")
+    if lifetime == "opening" and market.phase != "pre_open":
+        return Refusal("too_late", f"{symbol} has opened; send at-the-open orders in the pre-open")
+    if lifetime == "closing" and order.type == "peg":
+        return Refusal("unsupported", "an at-the-close order cannot be pegged")
+    interval_ms = market.settings.interval_ms
+    if lifetime == "closing" and order.expire_ms // interval_ms * interval_ms <= now_ms:
+        return Refusal("too_late", f"{symbol} has no auction left today")
+    return None
 
 
 def deadline_refusal(market: Market, expire_ms: int, now_ms: int) -> Refusal | None:
@@ -99,11 +112,18 @@ def _market_refusal(market: Market, order: Order) -> Refusal | None:
     most = market.max_order_quantity
     if most is not None and order.quantity > most:
         return Refusal("over_limit", f"quantity may be at most {units.quantity_text(most)}")
-    reference, basis_points = market.reference_price, market.settings.collar_basis_points
-    if reference is None or basis_points is None:
+    if order.type == "market" or not 0 < order.price < UNLIMITED_PRICE:
         return None
-    lowest, highest = collar(reference, basis_points)
-    if lowest <= order.price <= highest or order.type == "market" or not has_limit(order):
+    settings = market.settings
+    if settings.tick_bands and order.price % (tick := market.ticks.size_at(order.price)):
+        text = (
+            f"price {units.price_text(order.price)} must be a multiple of {units.price_text(tick)}"
+        )
+        return Refusal("bad_price", f"{text}, the tick size at that price")
+    if market.collar is None or settings.collar_basis_points is None:
+        return None
+    lowest, highest = market.collar
+    if lowest <= order.price <= highest:
         return None
     span = f"{units.price_text(lowest)} to {units.price_text(highest)}"
     return Refusal("outside_collar", f"price must lie within the collar, {span}")

@@ -29,8 +29,8 @@ class Rules(NamedTuple):
     reports_in_slices: bool = False
     # Sweep ids are short, and an auction that passes an unrouted sweep's quote is flagged.
     checks_routing: bool = False
-    # The day's auctions are kept, so that one can be busted.
-    keeps_trades: bool = False
+    # An order says on whose behalf it was sent.
+    records_clients: bool = False
 
 
 _FIRST = Rules(1)
@@ -44,7 +44,7 @@ _FAIR_PLAY = Rules(
     values_sells_at_bid=True,
     reports_in_slices=True,
     checks_routing=True,
-    keeps_trades=True,
+    records_clients=True,
 )
 
 VERSIONS = {rules.version: rules for rules in (_FIRST, _FAIR_PLAY)}

@@ -3,6 +3,7 @@
 from itertools import takewhile
 
 from venue.core.accounts import Firm
+from venue.core.endings import end
 from venue.core.events import Accepted, Event, Replaced, frozen
 from venue.core.market import Market
 from venue.core.state import State
@@ -26,4 +27,6 @@ def prevent_self_trade(
     victims = [] if policy == "cancel_newest" else [first, *crossed]
     if policy != "cancel_oldest":
         victims.append(newest)
-    return frozen([arrival]) + state.end(victims, "canceled", "self-trade prevention")
+    return frozen([arrival]) + end(
+        state, "canceled", "self-trade prevention", victims, by_firm=True
+    )

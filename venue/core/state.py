@@ -1,28 +1,45 @@
 """All that the engine remembers, and the few moves that keep its indexes in step."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterator
+from decimal import Context, Decimal, localcontext
+from itertools import groupby
+from operator import attrgetter
 
 from sortedcontainers import SortedDict
 
-from venue.core.accounts import Account, Firm, pack
+from venue.core.accounts import Account, Firm
 from venue.core.book import BookSide
 from venue.core.commands import SweepFill
-from venue.core.events import Ended, Event
+from venue.core.holdings import Ending, Holding, Kind
 from venue.core.market import Market
-from venue.core.order import IMMEDIATE, Order, Status, entry_order
+from venue.core.order import Order, Status
 from venue.core.rules import rules_of
+from venue.core.trades import Trades
+from venue.core.units import money_text
+
+# Orders that share a deadline, past this many, are grouped by it so that they can expire whole.
+_CROWD = 64
+
+# Wide enough that sums and products of two 64-character amounts are exact.
+_EXACT = Context(prec=300)
 
 
 class State:
     def __init__(self) -> None:
-        self.time_ms = 0
+        self.time_ms = 0  # Of the command in hand, or else of the last.
+        self.previous_ms = 0
         self.rules = rules_of(1)
-        self.endings: deque[object] = deque()
         self.markets: dict[str, Market] = {}
         self.accounts: dict[str, Account] = {}
         self.firms: dict[str, Firm] = {}
-        self.deadlines: SortedDict[int, dict[Order, None]] = SortedDict()
+        self.firm_names: dict[str, str] = {}  # By session.
+        # What expires at each time: single orders and whole holdings, each with its holding.
+        self.deadlines: SortedDict[int, dict[Order | Holding, Holding]] = SortedDict()
+        self.expired_through_ms = 0
+        self.endings: deque[Ending] = deque()  # They take turns to be reported.
+        self.ended_at_once = 0, 0  # A millisecond, and how many orders were reported in it.
+        self.trades = Trades()
         self.sweeping: dict[str, Market] = {}  # The markets with a pending auction.
         self.sweep_count = 0
         self.away_executions: set[tuple[str, str]] = set()  # Today's, by market and fill.
@@ -32,102 +49,159 @@ class State:
 
     def rest(self, account: Account, market: Market, order: Order) -> None:
         """Put an order behind the others at its price."""
-        firm = account.firm
-        firm.open_value += order.risk_price * order.leaves * market.units.money_factor
-        if order.type == "peg":
-            market.pegs[order] = None
-        elif order.side == "buy":
-            market.bids.add(order)
-        else:
-            market.asks.add(order)
-        if order.time_in_force != "day":
-            self.watch_lifetime(market, order)
-        if firm.prevents_self_trades:
-            market.own_side(firm.settings.firm, buying=order.side == "buy").add(order)
+        holding = self._hold(account, market, order)
+        market.place_of(order).add(order, holding)
+        if account.firm.prevents_self_trades:
+            own_side(account, market, order).add(order, holding)
 
     def lift(self, account: Account, market: Market, order: Order) -> None:
         """Undo `rest`."""
-        firm = account.firm
-        firm.open_value -= order.risk_price * order.leaves * market.units.money_factor
-        if order.type == "peg":
-            del market.pegs[order]
-        elif order.side == "buy":
-            market.bids.remove(order)
-        else:
-            market.asks.remove(order)
-        if order.time_in_force != "day":
-            self.unwatch_lifetime(market, order)
-        if firm.prevents_self_trades:
-            market.own_side(firm.settings.firm, buying=order.side == "buy").remove(order)
+        self._unhold(account, market, order, market.place_of(order).remove(order))
+        if account.firm.prevents_self_trades:
+            own_side(account, market, order).remove(order)
 
     def reduce(self, account: Account, market: Market, order: Order, lots: int) -> None:
         """Take lots from an order that keeps its place, and has some left."""
-        firm = account.firm
-        firm.open_value -= order.risk_price * lots * market.units.money_factor
+        holding = market.place_of(order).reduce(order, lots)
+        holding.totals[order.price] -= lots
         order.leaves -= lots
-        if order.type != "peg":
-            (market.bids if order.side == "buy" else market.asks).reduce(order, lots)
-        if firm.prevents_self_trades:
-            market.own_side(firm.settings.firm, buying=order.side == "buy").reduce(order, lots)
+        if account.firm.limited:
+            holding.value -= order.risk_price * lots
+            account.firm.open_value -= order.risk_price * lots * market.units.money_factor
+        if account.firm.prevents_self_trades:
+            own_side(account, market, order).reduce(order, lots)
+
+    def regroup(self, account: Account, market: Market, order: Order, expire_ms: int) -> None:
+        """Give an order that keeps its place a deadline, and the holding that now fits it."""
+        place = market.place_of(order)
+        self._unhold(account, market, order, place.holding_of(order))
+        order.expire_ms = expire_ms
+        holding = self._hold(account, market, order)
+        place.regroup(order, holding)
+        if account.firm.prevents_self_trades:
+            own_side(account, market, order).regroup(order, holding)
 
     def finish(self, account: Account, market: Market, order: Order, status: Status) -> None:
         self.lift(account, market, order)
         order.leaves = 0
         order.status = status
-        del account.open[order.first_id]
-        account.ids[order.first_id] = pack(order)  # Most orders end so, and all are kept for a day.
+        account.retire(order)
 
     def finish_filled(self, market: Market, side: BookSide, orders: list[Order]) -> None:
-        """`finish` in bulk, for orders that rest in `side` and in no firm's own side.
+        """`finish` for orders that rest in `side`, in priority, and in no firm's own side.
 
-        They stay unpacked, which keeps the auction short.
+        A level that has filled whole leaves the book in one move, which keeps the auction short.
         """
-        side.remove_all(orders)
         accounts, money_factor = self.accounts, market.units.money_factor
-        for order in orders:
-            account = accounts[order.session]
-            account.firm.open_value -= order.risk_price * order.leaves * money_factor
-            if order.time_in_force != "day":
-                self.unwatch_lifetime(market, order)
-            order.leaves = 0
-            order.status = "filled"
-            del account.open[order.first_id]
-
-    def end(self, orders: Iterable[Order], status: Status, cause: str) -> list[Event]:
-        """End open orders unasked. One that is caught in a sweep ends when its auction settles."""
-        events: list[Event] = []
-        for order in sorted(orders, key=entry_order):
-            account, market = self.accounts[order.session], self.markets[order.symbol]
-            if market.pending and market.pending.has_caught(order):
-                market.pending.doomed.setdefault(order, (status, cause))
+        for price, group in groupby(orders, attrgetter("price")):
+            leaving, members = list(group), side.queues[price].orders
+            if len(leaving) < len(members):
+                for order in leaving:
+                    self.finish(accounts[order.session], market, order, "filled")
                 continue
-            self.finish(account, market, order, status)
-            events.append(Ended(order, account.next_execution(), "", cause))
-        return events
+            side.drop_level(price)
+            values = dict.fromkeys(members.values(), 0)
+            for order, holding in members.items():
+                del holding.orders[order.number]
+                values[holding] += order.risk_price * order.leaves
+                if order.expire_ms:
+                    self._unwatch(order, holding)
+                order.leaves = 0
+                order.status = "filled"
+                accounts[order.session].retire(order)
+            for holding, value in values.items():
+                del holding.totals[price]
+                if (firm := accounts[holding.session].firm).limited:
+                    holding.value -= value
+                    firm.open_value -= value * money_factor
 
-    def expire_through(self, time_ms: int) -> list[Event]:
-        due: list[Order] = []
-        while self._has_deadline_through(time_ms):
-            due += self.deadlines.popitem(0)[1]
-        return self.end(due, "expired", "the deadline has passed")
+    def drop_holding(self, holding: Holding) -> None:
+        """No more orders will join it. Does nothing the second time."""
+        account, kind = self.accounts[holding.session], holding.kind
+        if account.holdings.get(kind) is holding:
+            del account.holdings[kind]
+            del self.markets[kind.symbol].holdings[kind.time_in_force][holding]
+            self.forget_deadline(kind.deadline_ms, holding)
+
+    def forget_deadline(self, deadline_ms: int, member: Order | Holding) -> None:
+        if member in (sharing := self.deadlines.get(deadline_ms, {})):
+            del sharing[member]
+            if not sharing:
+                del self.deadlines[deadline_ms]
+
+    def has_deadline_through(self, time_ms: int) -> bool:
+        return bool(self.deadlines) and self.deadlines.peekitem(0)[0] <= time_ms
 
     def may_skip_close(self, market: Market, close_ms: int) -> bool:
         """Whether that auction would change nothing, so that it need not be a command."""
-        return market.is_idle() and not self._has_deadline_through(close_ms - 1)
+        if market.at_close and market.closing_at(close_ms):
+            return False
+        return market.is_idle() and not self.has_deadline_through(close_ms - 1)
 
-    def _has_deadline_through(self, time_ms: int) -> bool:
-        return bool(self.deadlines) and self.deadlines.peekitem(0)[0] <= time_ms
+    def positions(self) -> Iterator[tuple[str, str, int, int, str]]:
+        """The day's trades: firm, symbol, lots bought, lots sold, and cash before rebates."""
+        for symbol, market in self.markets.items():
+            for firm, one in sorted(market.positions.items()):
+                cash = money_text(one.cash * market.units.money_factor)
+                yield firm, symbol, one.bought, one.sold, cash
 
-    def watch_lifetime(self, market: Market, order: Order) -> None:
+    def book_error(self, symbol: str, quantity: str, price: str, *, buying: bool) -> None:
+        """Add a trade to the error account."""
+        position, cash = map(Decimal, self.error_positions.get(symbol, ("0", "0")))
+        with localcontext(_EXACT):
+            bought = Decimal(quantity) * (1 if buying else -1)
+            position, cash = position + bought, cash - bought * Decimal(price)
+        self.error_positions[symbol] = f"{position:f}", f"{cash:f}"
+
+    def _hold(self, account: Account, market: Market, order: Order) -> Holding:
+        deadline_ms = expire_ms = order.expire_ms
+        lifetime, price, lots = order.time_in_force, order.price, order.leaves
+        if expire_ms and lifetime == "gtd" and len(self.deadlines.get(expire_ms, ())) < _CROWD:
+            deadline_ms = 0
+        # A plain tuple finds a Kind, and is far quicker to make.
+        kind = (
+            order.symbol,
+            order.side == "buy",
+            lifetime,
+            order.type,
+            not order.minimum,
+            order.on_behalf_of,
+            deadline_ms,
+        )
+        holding: Holding | None = account.holdings.get(kind)  # type: ignore[call-overload]
+        if holding is None:
+            holding = account.holdings[Kind(*kind)] = Holding(order.session, Kind(*kind))
+            market.holdings[lifetime][holding] = None
+        holding.orders[order.number] = order
+        totals = holding.totals
+        totals[price] = totals.get(price, 0) + lots
+        if account.firm.limited:
+            value = order.risk_price * lots
+            holding.value += value
+            account.firm.open_value += value * market.units.money_factor
+        if expire_ms > self.expired_through_ms:  # Or it only waits for a sweep to end.
+            self.deadlines.setdefault(expire_ms, {})[holding if deadline_ms else order] = holding
+        return holding
+
+    def _unhold(self, account: Account, market: Market, order: Order, holding: Holding) -> None:
+        del holding.orders[order.number]
+        if left := holding.totals[order.price] - order.leaves:
+            holding.totals[order.price] = left
+        else:
+            del holding.totals[order.price]
+        if account.firm.limited:
+            value = order.risk_price * order.leaves
+            holding.value -= value
+            account.firm.open_value -= value * market.units.money_factor
         if order.expire_ms:
-            self.deadlines.setdefault(order.expire_ms, {})[order] = None
-        elif order.time_in_force in IMMEDIATE:
-            market.immediates[order] = None
+            self._unwatch(order, holding)
 
-    def unwatch_lifetime(self, market: Market, order: Order) -> None:
-        if order.time_in_force in IMMEDIATE:
-            market.immediates.pop(order, None)
-        elif order in (sharing := self.deadlines.get(order.expire_ms, {})):
-            del sharing[order]
-            if not sharing:
-                del self.deadlines[order.expire_ms]
+    def _unwatch(self, order: Order, holding: Holding) -> None:
+        if not holding.kind.deadline_ms:
+            self.forget_deadline(order.expire_ms, order)
+        elif not holding.orders:
+            self.drop_holding(holding)
+
+
+def own_side(account: Account, market: Market, order: Order) -> BookSide:
+    return market.own_side(account.settings.firm, buying=order.side == "buy")

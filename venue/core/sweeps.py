@@ -1,22 +1,22 @@
 """What away markets answer to a sweep, and the settlement that follows."""
 
-from decimal import Context, Decimal, localcontext
+from itertools import groupby
 
 from venue.core.auction import settle
 from venue.core.changes import resume
 from venue.core.clearing import clear_after_sweep
 from venue.core.commands import SweepEnded, SweepFill, SweepTimeout
-from venue.core.events import Event, StrayFill, frozen
+from venue.core.curve import Curve
+from venue.core.endings import end
+from venue.core.events import AuctionHeld, Event, StrayFill, frozen
 from venue.core.market import Market
-from venue.core.pending import Sweep
+from venue.core.order import Order
+from venue.core.pending import PendingAuction, SideAtClose, Sweep
 from venue.core.quotes import Quote
 from venue.core.state import State
 from venue.core.units import AmountError
 
 MAX_RECENT_STRAY_FILLS = 100
-
-# Wide enough that sums and products of two 64-character amounts are exact.
-_EXACT = Context(prec=300)
 
 
 def sweep_fill(state: State, fill: SweepFill) -> list[Event]:
@@ -44,6 +44,7 @@ def sweep_ended(state: State, command: SweepEnded) -> list[Event]:
     if market is None or sweep is None:
         return []
     sweep.ended = True
+    sweep.unrouted |= command.unrouted
     return _settle_if_answered(state, market)
 
 
@@ -66,17 +67,57 @@ def settle_pending(state: State, market: Market) -> list[Event]:
     swept = [fill for sweep in pending.sweeps.values() for fill in sweep.fills]
     rule = market.settings.shortfall or "ration"
     clearing = clear_after_sweep(closed.bids, closed.asks, closed.terms, pending.plan, swept, rule)
-    # At the planned price every better quote was swept, which is all that the rule asks.
-    moved = clearing is not None and clearing.price != pending.plan.price
-    through = clearing is not None and moved and pending.traded_through(clearing.price)
-    events = frozen(settle(state, market, closed, clearing, traded_through=through))
+    if closed.terms.rules.hides_minimums:
+        bids, asks = closed.sides
+        closed = closed._replace(sides=(_less(bids, closed.bids), _less(asks, closed.asks)))
+        for order in closed.immediates:
+            curve = closed.bids if order.side == "buy" else closed.asks
+            closed.immediates[order] = (
+                curve.shown_at(order) if order.minimum else closed.immediates[order]
+            )
+    events = frozen(settle(state, market, closed, clearing))
+    if isinstance(held := events[-1], AuctionHeld):
+        _flag(held, pending, clearing.price if clearing else None)
 
-    for order, (status, cause) in pending.doomed.items():
-        if order.status == "open":
-            events += state.end([order], status, cause)
+    for (status, cause), doomed in groupby(pending.doomed, pending.doomed.__getitem__):
+        orders = [one for one in doomed if one.status == "open" and not _is_withdrawn(state, one)]
+        for some in [orders] if state.rules.reports_in_slices else [[one] for one in orders]:
+            events += frozen(end(state, status, cause, some))
     for command in pending.deferred:
         events += frozen(resume(state, command))
     return events
+
+
+def abandon_pending(state: State, market: Market) -> list[Event]:
+    """Settle after a restart, when nothing shows that an unanswered sweep ever left."""
+    for sweep in market.pending.sweeps.values() if market.pending else ():
+        sweep.unrouted |= not sweep.ended
+    return settle_pending(state, market)
+
+
+def _less(side: SideAtClose, curve: Curve) -> SideAtClose:
+    """Without the orders whose minimums a short sweep has left unmet."""
+    for price, lots in curve.exclusions():
+        side.changes[price] -= lots
+    if side.changes.get(side.best) == 0:
+        return side._replace(best=next(curve.levels(), (0, 0))[0])
+    return side
+
+
+def _flag(held: AuctionHeld, pending: PendingAuction, price: int | None) -> None:
+    """At the planned price every better quote was swept, which is all that the rule asks."""
+    if pending.closed.terms.rules.checks_routing:
+        held.unrouted = pending.unrouted()
+    if price is None:
+        return
+    direction = 1 if pending.plan.buys_away else -1
+    held.traded_through = any((price - quote.price) * direction > 0 for quote in held.unrouted) or (
+        price != pending.plan.price and pending.traded_through(price)
+    )
+
+
+def _is_withdrawn(state: State, order: Order) -> bool:
+    return state.accounts[order.session].ending_of(order) is not None
 
 
 def _settle_if_answered(state: State, market: Market) -> list[Event]:
@@ -102,10 +143,6 @@ def _usable(market: Market, sweep: Sweep, fill: SweepFill, *, buying: bool) -> Q
 
 
 def _to_error_account(state: State, fill: SweepFill, cause: str) -> list[Event]:
-    position, cash = map(Decimal, state.error_positions.get(fill.symbol, ("0", "0")))
-    with localcontext(_EXACT):
-        bought = Decimal(fill.quantity) * (1 if fill.side == "buy" else -1)
-        position, cash = position + bought, cash - bought * Decimal(fill.price)
-    state.error_positions[fill.symbol] = f"{position:f}", f"{cash:f}"
+    state.book_error(fill.symbol, fill.quantity, fill.price, buying=fill.side == "buy")
     state.recent_stray_fills = [*state.recent_stray_fills, fill][-MAX_RECENT_STRAY_FILLS:]
     return [StrayFill(fill, cause)]

@@ -54,7 +54,7 @@ def money(text: str) -> int:
 
 
 def money_text(amount: int) -> str:
-    return _decimal_text(amount, MONEY_PLACES)
+    return "-" * (amount < 0) + _decimal_text(abs(amount), MONEY_PLACES)
 
 
 class Units:
@@ -75,7 +75,7 @@ class Units:
             raise AmountError("tick size and lot size may have 12 decimal places each at most")
         # The worth of one step times one lot, in the shared unit of money.
         self.money_factor: int = self._tick * self._lot * 10 ** (MONEY_PLACES - self._value_places)
-        self._most_steps: int = STEPS_PER_TICK * min(
+        self.highest_price: int = STEPS_PER_TICK * min(
             MAX_TICKS, MAX_PRICE * 10**self._tick_places // self._tick
         )
         self._most_lots: int = min(MAX_LOTS, MAX_QUANTITY * 10**self._lot_places // self._lot)
@@ -101,8 +101,8 @@ class Units:
     def _steps(self, text: str, grain: int, grain_name: str) -> int:
         digits, places = _scaled(text, "price")
         steps, excess = divmod(digits * 10**self._step_places, self._tick * 10**places)
-        if steps > self._most_steps:
-            raise AmountError(f"price {text} is above {self._price_text(self._most_steps)}")
+        if steps > self.highest_price:
+            raise AmountError(f"price {text} is above {self._price_text(self.highest_price)}")
         if excess or steps % grain:
             raise AmountError(f"price {text} must be a multiple of {grain_name}")
         return int(steps)

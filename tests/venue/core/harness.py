@@ -9,6 +9,7 @@ from venue.core import commands, events
 from venue.core.configuration import obstacle
 from venue.core.engine import Engine
 from venue.core.quotes import AwayBook, Quote
+from venue.core.rules import LATEST
 from venue.core.settings import FirmSettings, MarketSettings, SessionSettings
 from venue.core.units import Units
 
@@ -64,6 +65,10 @@ def close(away=None, *, symbol="ACME", seed=b"seed"):
     return commands.CloseAuction(0, symbol, 0, seed, away)
 
 
+def set_reference(price):
+    return commands.SetReference(0, "test", "ACME", UNITS.fine_price(price))
+
+
 def configure(acme=ACME, *, sessions=SESSIONS, **firm):
     return commands.Configure(0, [acme, INIT], sessions, [FirmSettings("FIRM", **firm)])
 
@@ -88,6 +93,13 @@ def describe(event):
             return f"{one.client_id} got {levels_text([(price, quantity)])}{note}: {_standing(one)}"
         case events.Ended(one, original_id=original, cause=cause):
             return f"{one.client_id} {_standing(one)}: {cause or f'was {original}'}"
+        case events.Busted(one, price=price, quantity=quantity):
+            standing = f"{one.filled} of {one.quantity} filled, {_standing(one)}"
+            return f"{one.client_id} lost {levels_text([(price, quantity)])}: {standing}"
+        case events.AuctionBusted():
+            return f"busted {event.quantity}@{event.price}"
+        case events.Withdrawn():
+            return f"{len(event.orders)} of {event.session} withdrawn: {event.cause}"
         case events.OrderRejected() | events.ChangeRejected():
             return f"{event.request.client_id} rejected: {event.refusal.reason}"
         case events.MassCanceled(count=count, refusal=refusal):
@@ -124,18 +136,19 @@ class AwayFill:
 @dataclass
 class AwayEnd:
     sweep: int = 0
+    unrouted: bool = False
 
 
 class Venue:
     """Stamps commands with the time, which moves only at a close or when a command names one."""
 
-    def __init__(self, *steps):
+    def __init__(self, *steps, rules=LATEST.version):
         self.engine = Engine()
         self.state = self.engine.state
         self.time_ms = START_MS
         self.sweeps = []
         self.events = []  # Those of the last command.
-        self.do(configure(), *steps)
+        self.do(commands.SetRules(0, rules), configure(), *steps)
 
     def do(self, *steps):
         """Return what the last step caused."""
@@ -153,7 +166,8 @@ class Venue:
 
     def _command(self, step):
         if isinstance(step, AwayEnd):
-            step = commands.SweepEnded(0, "ACME", self.sweeps[step.sweep].sweep_id, "canceled")
+            sweep_id = self.sweeps[step.sweep].sweep_id
+            step = commands.SweepEnded(0, "ACME", sweep_id, "canceled", step.unrouted)
         if isinstance(step, AwayFill):
             sweep = self.sweeps[step.sweep]
             quantity, price = step.text.split("@")

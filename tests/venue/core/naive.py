@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import floor
 from typing import NamedTuple
 
-from venue.core.allocation import ticket
+from venue.core.lottery import ticket
 
 
 class Outcome(NamedTuple):

@@ -136,10 +136,10 @@ def test_minimum_quantities(steps, expected):
 
 
 @pytest.mark.parametrize(("blockers", "buyer"), [(MAX_ROUNDS - 1, "modest"), (MAX_ROUNDS, "plain")])
-def test_after_the_last_round_every_minimum_that_could_trade_sits_out(blockers, buyer):
+def test_version_1_gives_up_on_minimums_after_its_last_round(blockers, buyer):
     ladder = [buy(f"b{rung}", f"9@{20 + rung}", minimum=9) for rung in range(blockers)]
     others = [buy("modest", "1@11", minimum=1), buy("plain", "1@10"), buy("far", "7@5", minimum=7)]
-    venue = Venue(*ladder, *others, sell("s", "1@10"), close())
+    venue = Venue(*ladder, *others, sell("s", "1@10"), close(), rules=1)
     assert outcome(venue)[1] == {buyer: 1, "s": 1}
     assert venue.curves()[0].endswith("1@10.00 7@5.00")
 
@@ -170,12 +170,12 @@ BOOK = [
             ("", "2@10.00"),
         ),
         (
-            [buy("a", "5@10", minimum=5), sell("s", "2@10"), close(), cancel("s"), close()],
-            ("5@10.00", ""),
-            ("5@10.00", ""),
+            [buy("a", "5@10", minimum=5), sell("s", "2@10"), close(), sell("t", "3@10"), close()],
+            ("5@10.00", "5@10.00"),
+            ("", ""),
         ),
     ],
-    ids=["no auction yet", "sealed", "the next auction", "IOC", "sitting out", "back in"],
+    ids=["no auction yet", "sealed", "the next auction", "IOC", "sitting out", "trading at last"],
 )
 def test_curves(steps, seen, residual):
     venue = Venue(*steps)

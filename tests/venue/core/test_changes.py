@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.venue.core.harness import Venue, amend, buy, cancel, cases, close, order, sell
-from venue.core import accounts, changes, risk
+from tests.venue.core.harness import Venue, amend, buy, cancel, cases, close, configure, order, sell
 from venue.core.commands import InvalidChange, MassCancel, Refusal
+from venue.core.settings import SessionSettings
 
 RESTING = buy("a", "10@10")
 PART_FILLED = [RESTING, sell("s", "4@10"), close()]
@@ -131,10 +131,9 @@ def test_a_late_cancel_reports_the_order_as_it_finished():
     assert venue.state.markets["ACME"].units.value_text(one.notional) == "62.00"
 
 
-def test_once_the_ids_are_used_up_an_order_can_still_be_canceled(monkeypatch):
-    for module in (accounts, changes, risk):
-        monkeypatch.setattr(module, "MAX_IDS_A_DAY", 1)
-    venue = Venue(RESTING, cancel("unknown"))
+def test_once_the_ids_are_used_up_an_order_can_still_be_canceled():
+    sparing = configure(sessions=[SessionSettings("ONE", "FIRM", max_ids_a_day=1)])
+    venue = Venue(sparing, RESTING, cancel("unknown"))
     assert venue.do(buy("b", "1@10")) == ["b rejected: over_limit"]
     assert venue.do(amend("a", "c", "5@10")) == ["c rejected: over_limit"]
     assert venue.do(cancel("a", "d")) == ["d canceled: was a"]

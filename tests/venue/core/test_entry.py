@@ -160,14 +160,14 @@ MARKET_ORDERS = {
         [PRICED, buy("a", "2", type="market"), sell("s", "1@10.50"), sell("t", "1@10.51"), close()],
         ["a got 1@10.50: 1 open", "s got 1@10.50: filled", f"a {UNFILLED}", "print 1@10.50"],
     ),
-    "a sell reaches the collar": (
+    "what a sell leaves unfilled does not drag the price to the collar": (
         [
             market(reference_price="10", collar_basis_points=100),
             sell("s", "2", type="market"),
             buy("a", "1@10"),
             close(),
         ],
-        ["a got 1@9.90: filled", "s got 1@9.90: 1 open", f"s {UNFILLED}", "print 1@9.90"],
+        ["a got 1@10.00: filled", "s got 1@10.00: 1 open", f"s {UNFILLED}", "print 1@10.00"],
     ),
     "two meet at the reference price": (
         [PRICED, buy("a", "1", type="market"), sell("s", "1", type="market"), close()],

@@ -99,6 +99,7 @@ FULL = [
     "print 500@10.03, surplus 4.00",
 ]
 NOTHING = ["b got 100@10.03: 400 open", "s got 100@10.03: filled", "print 100@10.03"]
+UNROUTED = [*NOTHING[:-1], "print 100@10.03, traded through"]
 
 ANSWERS = {
     "a full fill settles": ([*SWEEPING, AwayFill("400@10.02")], FULL),
@@ -109,7 +110,8 @@ ANSWERS = {
     "timed out": ([*SWEEPING, SweepTimeout(0, "ACME", 1100)], NOTHING),
     "an older time-out": ([*SWEEPING, SweepTimeout(0, "ACME", 1000)], []),
     "a late end": ([*SWEEPING, AwayFill("400@10.02"), AwayEnd()], []),
-    "a restart": ([*SWEEPING, Restart(0)], [*NOTHING, "t canceled: cancel on disconnect"]),
+    "a restart": ([*SWEEPING, Restart(0)], [*UNROUTED, "t canceled: cancel on disconnect"]),
+    "a rejected sweep": ([*SWEEPING, AwayEnd(unrouted=True)], UNROUTED),
     "the next close": ([*SWEEPING, close(AWAY)], [*NOTHING, "sweep: buy 400@10.02"]),
     "other markets go on": ([*SWEEPING, close(symbol="INIT")], ["no trade"]),
     "the next batch stays out": ([*SWEEPING, sell("u", "400@10"), AwayEnd()], NOTHING),

@@ -7,6 +7,7 @@ from tests.venue.core.harness import INTERVAL_MS, START_MS
 from venue.core import commands
 from venue.core.configuration import obstacle
 from venue.core.quotes import AwayBook, Quote
+from venue.core.rules import LATEST
 from venue.core.settings import FirmSettings, MarketSettings, SessionSettings
 from venue.core.units import STEPS_PER_TICK
 
@@ -16,7 +17,11 @@ UNREADABLE = commands.Refusal("bad_price", "off tick")
 
 
 class Traffic:
-    def __init__(self, seed, state):
+    """`rules` is 1 for what the first release knew, 2, or "switch" for one and then the other."""
+
+    def __init__(self, seed, state, rules=1):
+        self.switch_ms = {1: None, 2: START_MS, "switch": START_MS + 6000}[rules]
+        self.clients = {}  # By session and id.
         self.chance = random.Random(seed)
         self.state = state
         self.now = START_MS
@@ -26,6 +31,7 @@ class Traffic:
         self.minimums = self.chance.choice([0, 0.2])
 
     def __iter__(self):
+        yield from self.switch()
         yield from self.configure()
         weights = {
             self.new_order: 45,
@@ -38,6 +44,41 @@ class Traffic:
         }
         while True:
             yield from self.chance.choices(list(weights), list(weights.values()))[0]()
+            yield from self.switch()
+            if self.is_latest and self.chance.random() < 0.04:
+                yield from self.operate()
+            if self.state.endings and self.chance.random() < 0.3:
+                yield commands.ReportEndings(self.now, self.pick(1, 3, 200))
+
+    @property
+    def is_latest(self):
+        return self.state.rules is LATEST
+
+    def switch(self):
+        if self.switch_ms and self.now >= self.switch_ms and not self.is_latest:
+            if self.state.markets:
+                yield commands.Restart(self.now)
+            yield commands.SetRules(self.now, LATEST.version)
+
+    def routed(self, command):
+        """THIRD is a hub, whose requests mostly name a client."""
+        if self.is_latest and command.session == "THIRD":
+            known = self.clients.get(getattr(command, "original_id", None))
+            client = self.rarely(self.pick("", "F1", "F2"), known or self.pick("F1", "F2"))
+            command.on_behalf_of = self.clients[command.client_id] = client
+            command.route = f"128={client}\x01" if client else ""
+        return command
+
+    def operate(self):
+        now, symbol = self.now, self.pick(*SYMBOLS)
+        closes = [trade.close_ms for trade in self.state.trades.recent(symbol, 3)]
+        yield self.pick(
+            commands.BustAuction(now, "test", symbol, self.pick(0, *closes)),
+            commands.BustAuction(now, "test", symbol, self.pick(0, *closes)),
+            commands.SetReference(now, "test", symbol, self.price()),
+            commands.DisconnectSession(now, "test", "ONE"),
+            commands.SetSequenceNumbers(now, "test", "ONE", 1, None),
+        )
 
     def pick(self, *choices):
         return self.chance.choice(choices)
@@ -60,7 +101,7 @@ class Traffic:
 
     def new_order(self):
         kind = self.rarely(self.pick("market", "peg", "peg"), "limit")
-        yield commands.NewOrder(
+        order = commands.NewOrder(
             *self.request(),
             self.pick(*SYMBOLS * 20, "NONE"),
             self.pick("buy", "buy", "buy", "sell", "short", "short_exempt"),
@@ -71,6 +112,10 @@ class Traffic:
             self.now + self.chance.randint(-10, 400),
             self.minimum(),
         )
+        if self.is_latest and self.chance.random() < 0.1:
+            order.time_in_force = self.pick("opening", "closing", "closing")
+            order.expire_ms = (self.now // 500 + 1) * 500
+        yield self.routed(order)
 
     def change(self):
         session, name = self.pick(*self.recent)
@@ -80,10 +125,10 @@ class Traffic:
             target = self.pick(*account.open.values())
             name = target.client_id
         if self.chance.random() < 0.3:
-            yield commands.Cancel(*self.request(session), name)
+            yield self.routed(commands.Cancel(*self.request(session), name))
             return
         kind = target.type if target else "limit"
-        yield commands.Replace(
+        replace = commands.Replace(
             *self.request(session),
             name,
             target.symbol if target else "ACME",
@@ -95,6 +140,7 @@ class Traffic:
             self.rarely(self.now + self.chance.randint(-10, 400)),
             self.rarely(self.minimum()),
         )
+        yield self.routed(replace)
 
     def unreadable(self):
         yield commands.InvalidOrder(*self.request(), "ACME", UNREADABLE, "")
@@ -132,7 +178,8 @@ class Traffic:
         symbol, name, quote, side = self.pick(*self.sweeps)
         market = self.state.markets[symbol]
         if self.rarely(True):
-            yield commands.SweepEnded(self.now, symbol, name, "canceled")
+            unrouted = self.is_latest and self.pick(False, True)
+            yield commands.SweepEnded(self.now, symbol, name, "canceled", unrouted)
         elif self.rarely(True):
             yield commands.SweepTimeout(self.now, symbol, self.now // INTERVAL_MS * INTERVAL_MS)
         elif market.pending or self.rarely(True):
@@ -154,7 +201,9 @@ class Traffic:
             if one.killed:
                 yield commands.SetKilled(now, "test", name, killed=False)
         yield self.pick(
-            commands.MassCancel(*self.request(), self.rarely(symbol), self.rarely("buy")),
+            self.routed(
+                commands.MassCancel(*self.request(), self.rarely(symbol), self.rarely("buy"))
+            ),
             commands.Disconnect(now, self.pick(*FIRMS)),
             commands.SetPhase(now, symbol, self.pick("pre_open", "closed")),
             commands.SetHalted(now, "test", symbol, halted=True),
@@ -185,12 +234,14 @@ class Traffic:
             yield command
 
     def market(self, symbol, *, away):
+        tick = self.rarely("0.010001", "0.01")
         return MarketSettings(
             symbol,
             INTERVAL_MS,
-            self.rarely("0.010001", "0.01"),
+            tick,
             price_rule=self.pick("midpoint", "last_trade", "midpoint" if away else "average"),
-            reference_price=None,
+            reference_price=self.rarely("10") if self.is_latest and tick == "0.01" else None,
+            reference_quantity=self.rarely("4") if self.is_latest else None,
             max_deadline_ms=self.rarely(300),
             max_order_quantity=self.rarely("8"),
             collar_basis_points=self.rarely(50),

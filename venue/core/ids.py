@@ -1,0 +1,149 @@
+"""The client ids that a session has used today, and its finished orders, in little memory.
+
+The newest are in a dict. Older ones are compressed in blocks, and found through a hash index that
+takes eight bytes an id. Where an id is kept never shows in an outcome.
+"""
+
+from array import array
+from collections.abc import Collection
+from itertools import islice
+from zlib import crc32
+
+import msgspec
+import zstandard
+from msgspec import Raw, Struct
+
+from venue.core.order import Order
+
+# A finished order under its first id; that first id under a later one; "" for an id that named no
+# order; None for one that is free.
+Entry = Order | str | None
+
+MOST_RECENT = 4096
+BLOCK_ENTRIES = 256
+
+# The hash's upper half picks a bucket, which is text since `in` scans that at memchr's speed. It
+# has two characters for an id: the hash's lower half, and its block's number, moved out of the
+# range of the first.
+_HALF = 1 << 16
+_MOST_BLOCKS = 0x110000 - _HALF
+
+# JSON, since a notional can pass 64 bits.
+_encode = msgspec.json.Encoder().encode
+_decode_block = msgspec.json.Decoder(dict[str, Raw]).decode
+_decode_entries = msgspec.json.Decoder(dict[str, Entry]).decode
+_decode_entry = msgspec.json.Decoder(Entry).decode
+_compress = zstandard.ZstdCompressor(level=1).compress
+_decompress = zstandard.ZstdDecompressor().decompress
+
+
+class SavedIds(Struct):
+    first_number: int
+    recent: bytes
+    collided: bytes
+    blocks: list[bytes]
+    buckets: list[bytes]
+    block_by_number: bytes
+    earlier_blocks: dict[int, int]
+
+
+class Ids:
+    def __init__(self, first_number: int) -> None:
+        """`first_number` is that of the day's first order."""
+        self.recent: dict[str, Entry] = {}  # Write here, and call `compact` now and then.
+        self._first_number = first_number
+        # Ids whose hash was taken. So a look-up opens one block at most, whatever ids are chosen.
+        self._collided: dict[str, Entry] = {}
+        self._blocks: list[bytes] = []
+        self._buckets: list[str] = []
+        # One more than the block of each order: of today's by offset, and of older ones by number.
+        self._block_by_number = array("I")
+        self._earlier_blocks: dict[int, int] = {}
+
+    def get(self, key: str) -> Entry:
+        if key in self.recent:
+            return self.recent[key]
+        if not self._blocks:
+            return None
+        digest = crc32(key.encode())
+        bucket, mark = self._buckets[digest >> 16], chr(digest & 0xFFFF)
+        if mark not in bucket:
+            return None
+        if key in self._collided:
+            return self._collided[key]
+        block = self._blocks[ord(bucket[bucket.index(mark) + 1]) - _HALF]
+        raw = _decode_block(_decompress(block)).get(key)
+        return None if raw is None else _decode_entry(raw)
+
+    def orders(self, numbers: Collection[int]) -> dict[int, Order]:
+        """Those of the numbers that belong to finished orders."""
+        blocks = {self._block_of(number) for number in numbers} - {0}
+        found: dict[int, Order] = {}
+        for entries in (_decode_entries(_decompress(self._blocks[one - 1])) for one in blocks):
+            found |= _orders_in(entries, numbers)
+        for number, order in found.items():  # A bust may have changed it since.
+            if isinstance(newer := self._collided.get(order.first_id), Order):
+                found[number] = newer
+        return found | _orders_in(self.recent, numbers)
+
+    def compact(self) -> None:
+        """Move one block's worth of the oldest out of `recent`, if that is over its size."""
+        recent = self.recent
+        if len(recent) <= MOST_RECENT or len(self._blocks) == _MOST_BLOCKS:
+            return
+        entries = dict(islice(recent.items(), BLOCK_ENTRIES))
+        buckets = self._buckets = self._buckets or [""] * _HALF
+        place = chr(_HALF + len(self._blocks))
+        self._blocks.append(_compress(_encode(entries)))
+        for key in entries:
+            del recent[key]
+            digest = crc32(key.encode())
+            index, mark = digest >> 16, chr(digest & 0xFFFF)
+            bucket = buckets[index]
+            if mark in bucket:
+                self._collided[key] = entries[key]
+            else:
+                buckets[index] = f"{bucket}{mark}{place}"
+        self._note_block([one.number for one in entries.values() if type(one) is Order])
+
+    def saved(self) -> SavedIds:
+        return SavedIds(
+            self._first_number,
+            _encode(self.recent),
+            _encode(self._collided),
+            self._blocks,
+            [bucket.encode("utf-32-le", "surrogatepass") for bucket in self._buckets],
+            self._block_by_number.tobytes(),
+            self._earlier_blocks,
+        )
+
+    @classmethod
+    def restored(cls, saved: SavedIds) -> "Ids":
+        ids = cls(saved.first_number)
+        ids.recent, ids._collided = _decode_entries(saved.recent), _decode_entries(saved.collided)
+        ids._blocks, ids._earlier_blocks = saved.blocks, saved.earlier_blocks
+        ids._buckets = [bucket.decode("utf-32-le", "surrogatepass") for bucket in saved.buckets]
+        ids._block_by_number.frombytes(saved.block_by_number)
+        return ids
+
+    def _note_block(self, numbers: list[int]) -> None:
+        first, by_number, block = self._first_number, self._block_by_number, len(self._blocks)
+        missing = max(numbers, default=0) - first + 1 - len(by_number)
+        by_number.frombytes(bytes(max(missing, 0) * by_number.itemsize))
+        for number in numbers:
+            if number >= first:
+                by_number[number - first] = block
+            else:
+                self._earlier_blocks[number] = block
+
+    def _block_of(self, number: int) -> int:
+        offset = number - self._first_number
+        if 0 <= offset < len(self._block_by_number):
+            return self._block_by_number[offset]
+        return self._earlier_blocks.get(number, 0)
+
+
+def _orders_in(entries: dict[str, Entry], numbers: Collection[int]) -> dict[int, Order]:
+    return {
+        one.number: one for one in entries.values() if type(one) is Order and one.number in numbers
+    }
