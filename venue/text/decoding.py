@@ -1,12 +1,16 @@
-"""Decoding text files: UTF-8, UTF-16 or UTF-32, with or without a BOM, with any line ending.
+"""Decoding text files: UTF-8, UTF-16 or UTF-32, with any line ending, and perhaps gzipped.
 
-A legacy code page cannot be told from its bytes, so it is never guessed. What does not decode
-becomes U+FFFD, which is harmless in a comment or a title; `require_decoded` refuses it in a value.
+A legacy code page cannot be told from its bytes. Unless the caller allows Windows-1252, what does
+not decode becomes U+FFFD, which is harmless in a comment or a title; `require_decoded` refuses it
+in a value.
 """
 
 import codecs
+import gzip
 import io
-from collections.abc import Iterator
+import re
+import zlib
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from venue.errors import VenueError
@@ -23,8 +27,13 @@ _BYTE_ORDER_MARKS = {
 _BINARY_FORMATS = {
     b"PK\x03\x04": "a workbook or a zip archive; save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
+    b"\xfd7zX": "compressed with xz; unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
+    b"BZh9": "compressed with bzip2; unpack it first",
 }
+_GZIP = b"\x1f\x8b"
+_UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 class FileError(VenueError):
@@ -34,16 +43,28 @@ class FileError(VenueError):
         super().__init__(f"{path}:{line}: {problem}" if line else f"{path}: {problem}")
 
 
-def read_lines(path: Path, max_characters: int | None = None) -> Iterator[str]:
+def read_lines(
+    path: Path, max_characters: int | None = None, on_legacy: Callable[[], object] | None = None
+) -> Iterator[str]:
     """Yield a file's lines in constant memory, each ending in a line feed but perhaps the last.
 
+    With `on_legacy`, a line that is not UTF-8 is read as Windows-1252, after a call to it.
     Raises FileError if the file is unreadable, is not text, or passes a size bound.
     """
     try:
-        with path.open("rb") as raw:
+        with path.open("rb") as file:
+            raw = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
             encoding = _detect_encoding(path, raw.peek(4))
-            with io.TextIOWrapper(raw, encoding, errors="replace") as text:
-                yield from _bounded_lines(path, text, max_characters)
+            errors = "surrogateescape" if on_legacy and encoding == "utf-8" else "replace"
+            with io.TextIOWrapper(raw, encoding, errors) as text:
+                for line in _bounded_lines(path, text, max_characters):
+                    if on_legacy and not line.isascii() and _UNDECODED.search(line):
+                        on_legacy()
+                        yield line.encode(errors=errors).decode("cp1252", "replace")
+                    else:
+                        yield line
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise FileError(path, None, "is a gzip file that is damaged or cut short") from None
     except OSError as error:
         raise FileError(path, None, f"cannot be read: {error.strerror}") from None
 

@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from venue.text.decoding import FileError, read_lines, require_decoded
 from venue.text.notation import Notation
@@ -17,6 +17,8 @@ MAX_LINES_ABOVE_HEADER = 50
 
 DELIMITERS = ",;\t|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^"\n ])"?[,;\s]*', re.IGNORECASE)
+_AMOUNT = re.compile(r"[$€£¥]?[0-9][0-9.,]*")
+_AMOUNT_OF_MONEY = re.compile(r"([$€£¥])\s*(.+)|(.+?)\s*([$€£¥])")
 
 T = TypeVar("T")
 
@@ -47,42 +49,74 @@ class Row:
         return FileError(self.path, self.line, problem)
 
 
+class Table(NamedTuple):
+    rows: list[Row]
+    ignored: list[str]  # The other columns that hold anything.
+    is_legacy: bool  # Not UTF-8, and read as Windows-1252.
+    currency: str  # The sign on its money, if any.
+
+
 def read_table(
     path: Path,
     required: Sequence[str],
     *,
     optional: Sequence[str] = (),
     numeric: Sequence[str] = (),
-) -> list[Row]:
+    money: str = "",
+    synonyms: Mapping[str, Sequence[str]] | None = None,
+) -> Table:
     """Read the named columns, in any order and case. Raises FileError.
 
-    Lines above the header, blank rows and other columns are passed over. The `numeric` columns
-    together decide whether the table's decimal mark is a point or a comma.
+    Titles above the header and blank rows are passed over. The `numeric` columns together decide
+    whether the table's decimal mark is a point or a comma. The `money` column may have a sign.
     """
-    lines = list(read_lines(path, MAX_CHARACTERS))
+    legacy: set[bool] = set()
+    lines = list(read_lines(path, MAX_CHARACTERS, on_legacy=lambda: legacy.add(True)))
     if len(lines) > MAX_LINES:
         raise FileError(path, None, f"has more than {MAX_LINES:,} lines")
-    header_line, delimiter, header = _find_header(path, lines, required)
-    positions = _positions(path, header_line, header, [*required, *optional])
-    absent = dict.fromkeys(optional, "")
+    columns = [*required, *optional]
+    meanings = {
+        folded(name): column
+        for column in columns
+        for name in (column, *(synonyms or {}).get(column, ()))
+    }
+    header_line, delimiter, header = _find_header(path, lines, required, meanings)
+    positions = _positions(path, header_line, header, columns, meanings)
+    for number, line in enumerate(lines[: header_line - 1], 1):
+        cells = _names(line, delimiter) + [""] * len(header)
+        amounts = [cells[positions[column]] for column in numeric if column in required]
+        if len(amounts) > 1 and all(_AMOUNT.fullmatch(amount) for amount in amounts):
+            raise FileError(path, number, "is a row above the header; move the header to the top")
 
+    absent = dict.fromkeys(optional, "")
+    unused = set(range(len(header))) - set(positions.values())
     records = {}
-    for line, cells in _records(path, lines, header_line, delimiter):
+    ignored: set[int] = set()
+    for number, cells in _records(path, lines, header_line, delimiter):
         if any(cells[len(header) :]):
             problem = f"has more cells than the header's {len(header)}"
-            raise FileError(path, line, f"{problem}; quote any value that holds {delimiter!r}")
+            raise FileError(path, number, f"{problem}; quote any value that holds {delimiter!r}")
         if len(cells) == 1 < len(required):
             problem = f"{quoted(cells[0])} is not a row of cells split by {delimiter!r}"
-            raise FileError(path, line, f"{problem}; mend it or remove it")
+            raise FileError(path, number, f"{problem}; mend it or remove it")
         cells += [""] * (len(header) - len(cells))
-        records[line] = absent | {column: cells[index] for column, index in positions.items()}
+        records[number] = absent | {column: cells[index] for column, index in positions.items()}
+        ignored.update(index for index in unused if cells[index])
+    currency = _take_off_currency(path, records, money) if money else ""
     numbers = (record[column] for record in records.values() for column in numeric)
     notation = Notation(numbers, delimiter)
-    return [Row(path, line, record, notation) for line, record in records.items()]
+    rows = [Row(path, number, record, notation) for number, record in records.items()]
+    names = [header[index] or f"column {index + 1}" for index in sorted(ignored)]
+    return Table(rows, names, bool(legacy), currency)
+
+
+def folded(name: str) -> str:
+    """So that min_qty, Min Qty and MinQty are one name."""
+    return re.sub(r"[\s_-]", "", name.lower())
 
 
 def _find_header(
-    path: Path, lines: list[str], required: Sequence[str]
+    path: Path, lines: list[str], required: Sequence[str], meanings: Mapping[str, str]
 ) -> tuple[int, str, list[str]]:
     """Return the line, the delimiter and the names of the first row with every required name."""
     delimiters = DELIMITERS
@@ -93,7 +127,8 @@ def _find_header(
             continue
         for delimiter in delimiters:
             names = _names(line, delimiter)
-            missing = [name for name in required if name not in names]
+            found = {meanings.get(folded(name)) for name in names}
+            missing = [name for name in required if name not in found]
             if not missing:
                 return number, delimiter, names
             if len(missing) < len(fewest_missing):
@@ -110,15 +145,38 @@ def _names(line: str, delimiter: str) -> list[str]:
     return names
 
 
-def _positions(path: Path, line: int, header: list[str], columns: list[str]) -> dict[str, int]:
-    absent = [column for column in columns if column not in header]
+def _positions(
+    path: Path, line: int, header: list[str], columns: list[str], meanings: Mapping[str, str]
+) -> dict[str, int]:
+    """A column's own name comes before a synonym."""
+    positions = {}
+    for column in columns:
+        found = [at for at, name in enumerate(header) if meanings.get(folded(name)) == column]
+        found = [at for at in found if header[at] == column] or found
+        if len(found) > 1:
+            names = " and ".join(dict.fromkeys(header[at] for at in found))
+            how = "twice" if names == column else f"for {column}"
+            raise FileError(path, line, f"the header has {names} {how}; keep one")
+        if found:
+            positions[column] = found[0]
+    absent = [column for column in columns if column not in positions]
     for name in header:
-        if name in columns and header.count(name) > 1:
-            raise FileError(path, line, f"the header has {name} twice; keep one")
-        # Passing over a misspelt optional column would change the result without a word.
-        if name not in columns and (meant := nearest(name, absent)):
+        # A slip for an optional column would change the result.
+        if folded(name) not in meanings and (meant := nearest(name, absent, alike=0.75)):
             raise FileError(path, line, f"unknown column {quoted(name)}; did you mean {meant}?")
-    return {column: header.index(column) for column in columns if column in header}
+    return positions
+
+
+def _take_off_currency(path: Path, records: dict[int, dict[str, str]], column: str) -> str:
+    currency = ""
+    for line, record in records.items():
+        if signed := _AMOUNT_OF_MONEY.fullmatch(record[column]):
+            sign, record[column] = signed[1] or signed[4], signed[2] or signed[3]
+            if sign != (currency := currency or sign):
+                raise FileError(
+                    path, line, f"{column} is in {sign}, and an earlier one in {currency}"
+                )
+    return currency
 
 
 def _records(

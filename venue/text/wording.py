@@ -15,10 +15,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def nearest(word: str, choices: Iterable[str]) -> str | None:
+def nearest(word: str, choices: Iterable[str], alike: float = 0.6) -> str | None:
     """Return the choice that `word` looks like a slip for, whatever its case, if there is one."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word[:MAX_SHOWN_CHARACTERS].casefold(), by_folded, n=1)
+    folded = word[:MAX_SHOWN_CHARACTERS].casefold()
+    matches = difflib.get_close_matches(folded, by_folded, n=1, cutoff=alike)
     return by_folded[matches[0]] if matches else None
 
 

@@ -176,6 +176,83 @@ def test_bad_input_is_named(orders, quotes, options, message):
     assert result.stdout == ""
 
 
+def table(text, options="", encoding="utf-8"):
+    Path("orders.csv").write_text(text.replace(" / ", "\n"), encoding=encoding)
+    return CliRunner().invoke(cli, f"clear orders.csv --tick 0.01 --json {options}")
+
+
+BASIC = "id,side,price,quantity"
+TWO_SYMBOLS = f"{BASIC},symbol / a,buy,10,5,ACME / b,sell,10,5,AAPL / c,sell,10,2,ACME"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "fills"),
+    [
+        (TWO_SYMBOLS, "--symbol ACME", {"a": "2", "c": "2"}),
+        (f"{BASIC},min,tif / a,buy,10,8,,FOK / b,sell,10,4,,day", "", {}),
+        (f"{BASIC},Time In Force / a,buy,10,8,4 / b,sell,10,8,IOC", "", {"a": "8", "b": "8"}),
+        (f"{BASIC},min_qty / a,buy,10,8,5 / b,sell,10,4,0", "", {}),
+        (f"{BASIC},minimum / a,buy,10,8,4 / b,sell,10,4,", "", {"a": "4", "b": "4"}),
+        (f"{BASIC},aon / a,buy,10,8,Y / b,sell,10,4,N", "", {}),
+        ("Order ID,Side,Px,Qty / a,B,$10.00,3 / b,S,$ 10,3", "", {"a": "3", "b": "3"}),
+        (f"{BASIC},size / a,buy,10,3,9 / b,Sell Short,10,3,9", "", {"a": "3", "b": "3"}),
+    ],
+)
+def test_what_could_change_the_answer_is_used(text, options, fills):
+    assert json.loads(table(text, options).stdout)["fills"] == fills
+
+
+@pytest.mark.parametrize(("firms", "shares"), [("AB", [25, 25]), (["", ""], [50, 0])])
+def test_rounding_goes_by_firm_and_a_row_with_none_is_its_own(firms, shares):
+    rows = [f"A{n},buy,10,2,{firms[0]}" for n in range(50)]
+    rows += [f"B{n},buy,10,1,{firms[1]}" for n in range(100)]
+    fills = json.loads(table(" / ".join([f"{BASIC},firm", *rows, "s,sell,10,50,"])).stdout)["fills"]
+    assert [sum(int(fills[one]) for one in fills if one[0] == firm) for firm in "AB"] == shares
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (TWO_SYMBOLS, "", "holds 2 symbols, such as ACME, AAPL; choose one with --symbol"),
+        (TWO_SYMBOLS, "--symbol ACNE", "no row for the symbol 'ACNE'; did you mean ACME?"),
+        (f"{BASIC},symbol / a,buy,10,5,ACME / b,sell,10,5,", "", ":3: symbol is empty"),
+        (f"{BASIC},tif / a,buy,10,5,soon", "", ":2: tif 'soon' must be"),
+        (f"{BASIC},min / a,buy,10,5,6", "", ":2: minimum is above the quantity"),
+        (f"{BASIC},type / a,buy,10,5,market", "", ":2: type 'market' cannot be cleared"),
+        (f"{BASIC},stop_price / a,buy,10,5,9.5", "", ":2: stop is set"),
+        (
+            f"{BASIC} / a,buy,$10,5 / b,sell,10 €,5",
+            "",
+            ":3: price is in €, and an earlier one in $",
+        ),
+        (f"{BASIC} / a,buy,10,$500", "", ":2: quantity '$500' is not a number"),
+        (f"a,buy,10,5 / {BASIC} / b,sell,10,5", "", ":1: is a row above the header"),
+        ("id,side,price,qty,size / a,buy,10,5,6", "", "has qty and size for quantity"),
+    ],
+)
+def test_or_else_it_is_refused_by_name(text, options, message):
+    result = table(text, options)
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert message in result.stderr
+
+
+def test_ignored_columns_and_a_guessed_code_page_are_named():
+    result = table(f"{BASIC},desk,,blank / Noël,buy,€10,1,x,y / s,sell,€10,1", encoding="cp1252")
+    answer = json.loads(result.stdout)
+    assert answer["fills"] == {"Noël": "1", "s": "1"}
+    assert answer["ignored_columns"] == ["desk", "column 6"]
+    assert result.stderr.splitlines() == [
+        "Warning: orders.csv: ignored columns: 'desk', 'column 6'",
+        "Warning: orders.csv: is not UTF-8, and was read as Windows-1252",
+    ]
+
+
+def test_only_the_symbol_s_own_quotes_are_protected():
+    Path("quotes.csv").write_text(f"{QUOTES},symbol\nX,sell,9.00,5,AAPL\nY,sell,9.50,1,ACME")
+    result = json.loads(table(TWO_SYMBOLS, "--symbol ACME --away quotes.csv").stdout)
+    assert result["sweeps"] == [{"market": "Y", "price": "9.50", "quantity": "1"}]
+
+
 def test_the_manual_shows_what_the_command_prints():
     _, orders, _, transcript, _ = MANUAL.read_text().split("```")
     Path("orders.csv").write_text(orders.removeprefix("text\n"))

@@ -31,6 +31,11 @@ def test_every_unicode_form_reads_alike(path, encoding, mark, ending):
     assert list(read_lines(path)) == LINES
 
 
+def test_gzip_is_read_whatever_the_name(path):
+    path.write_bytes(gzip.compress("".join(LINES).encode("utf-16")))
+    assert list(read_lines(path)) == LINES
+
+
 def test_a_legacy_code_page_is_refused_only_in_a_value_that_is_used(path):
     path.write_bytes("plain\ncafé\n".encode("cp1252"))
     plain, accented = read_lines(path)
@@ -43,12 +48,13 @@ def test_a_legacy_code_page_is_refused_only_in_a_value_that_is_used(path):
     ("content", "message"),
     [
         (b"PK\x03\x04...", "workbook"),
-        (gzip.compress(b"text"), "gzip"),
+        (gzip.compress(b"text")[:-5], "is a gzip file that is damaged or cut short"),
+        (gzip.compress(b"line\n" * 20_001), "larger than 100,000"),
         (b"text\nmore\0", "file.txt:2: holds a zero byte"),
         (b"x" * (MAX_LINE_CHARACTERS + 1), "file.txt:1: is longer than 65,536"),
         (b"line\n" * 20_001, "larger than 100,000"),
     ],
-    ids=["workbook", "gzip", "binary", "long line", "large file"],
+    ids=["workbook", "cut gzip", "large gzip", "binary", "long line", "large file"],
 )
 def test_what_is_not_bounded_text_is_refused(path, content, message):
     path.write_bytes(content)

@@ -12,7 +12,7 @@ def read(tmp_path):
     def read(text):
         path = tmp_path / "table.csv"
         path.write_text(text, encoding="utf-8")
-        rows = read_table(path, ["id", "price"], optional=["batch"], numeric=["price"])
+        rows = read_table(path, ["id", "price"], optional=["batch"], numeric=["price"]).rows
         return [(row.text("id", str), row.number("price", str)) for row in rows]
 
     return read

@@ -11,19 +11,22 @@ import click
 
 from venue.cli import PATH, examples
 from venue.config.values import parse_amount, parse_step
-from venue.core.clearing import Clearing, Terms, clear
+from venue.core.clearing import Clearing, Terms, work_out
 from venue.core.curve import Curve
+from venue.core.lottery import Lottery
 from venue.core.order import Order
 from venue.core.pricing import PriceRule
-from venue.core.quotes import NO_QUOTES, AwayBook
+from venue.core.quotes import NO_QUOTES
 from venue.core.units import Units
 from venue.errors import VenueError
-from venue.text.auction import read_orders, read_quotes
+from venue.text.auction import Auction, read_auction
 from venue.text.columns import format_table
 
 T = TypeVar("T")
 
-NUMERIC_COLUMNS = ("Limit", "Price", "Quantity", "Batch", "Filled", "Left")
+NUMERIC_COLUMNS = ("Limit", "Price", "Quantity", "Minimum", "Batch", "Filled", "Left")
+
+_APPROXIMATE = "too many orders have minimums to try every set, so more could perhaps trade"
 
 
 @click.command(
@@ -51,6 +54,7 @@ NUMERIC_COLUMNS = ("Limit", "Price", "Quantity", "Batch", "Filled", "Left")
     type=PATH,
     help="Other markets' quotes to protect: market,side,price,quantity.",
 )
+@click.option("--symbol", help="Which to clear, if the files hold several.")
 @click.option("--seed", default="0", show_default=True, help="Seeds the lottery that breaks ties.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with numbers as strings.")
 def command(
@@ -60,13 +64,14 @@ def command(
     lot: str,
     last: str | None,
     quotes_file: Path | None,
+    symbol: str | None,
     seed: str,
     as_json: bool,
 ) -> None:
     """Run one auction on a file of orders.
 
-    ORDERS.csv has the columns id,side,price,quantity and, optionally, batch. A side is buy or
-    sell, and a lower batch is older.
+    ORDERS.csv has the columns id,side,price,quantity and, optionally, batch, symbol, firm, minimum
+    and tif. A side is buy or sell, and a lower batch is older.
     """
     if quotes_file and rule == "average":
         raise VenueError(
@@ -78,14 +83,18 @@ def command(
         last_price = _option(
             "--last", last, lambda text: units.fine_price(f"{parse_amount(text):f}")
         )
-    orders = read_orders(orders_file, units)
-    away = read_quotes(quotes_file, units) if quotes_file else None
+    auction = read_auction(orders_file, quotes_file, units, symbol)
+    for warning in auction.warnings:
+        click.echo(f"Warning: {warning}", err=True)
 
-    bids = Curve.of((order for order in orders if order.side == "buy"), buying=True)
-    asks = Curve.of((order for order in orders if order.side == "sell"), buying=False)
-    lottery_seed = hashlib.sha256(os.fsencode(seed)).digest()
-    clearing = clear(bids, asks, Terms(rule, last_price, lottery_seed, away or NO_QUOTES))
-    click.echo((_as_json if as_json else _as_text)(orders, clearing, away, units))
+    bids = Curve.of((order for order in auction.orders if order.side == "buy"), buying=True)
+    asks = Curve.of((order for order in auction.orders if order.side == "sell"), buying=False)
+    lottery = Lottery(hashlib.sha256(os.fsencode(seed)).digest(), auction.firms)
+    terms = Terms(rule, last_price, lottery, auction.away or NO_QUOTES)
+    clearing, is_approximate = work_out(bids, asks, terms)
+    if is_approximate:
+        click.echo(f"Warning: {_APPROXIMATE}", err=True)
+    click.echo((_as_json if as_json else _as_text)(auction, clearing, units))
 
 
 def _option(name: str, text: str, parse: Callable[[str], T]) -> T:
@@ -110,9 +119,8 @@ def _sweeps(clearing: Clearing | None, units: Units) -> list[dict[str, str]]:
     ]
 
 
-def _as_json(
-    orders: list[Order], clearing: Clearing | None, away: AwayBook | None, units: Units
-) -> str:
+def _as_json(auction: Auction, clearing: Clearing | None, units: Units) -> str:
+    orders, away = auction.orders, auction.away
     fills = _fills(clearing)
     result: dict[str, object] = {
         "price": units.price_text(clearing.price) if clearing else None,
@@ -124,12 +132,13 @@ def _as_json(
     if away is not None:
         result["sweeps"] = _sweeps(clearing, units)
         result["surplus"] = units.value_text(clearing.surplus if clearing else 0)
+    if auction.ignored_columns:
+        result["ignored_columns"] = auction.ignored_columns
     return json.dumps(result)
 
 
-def _as_text(
-    orders: list[Order], clearing: Clearing | None, away: AwayBook | None, units: Units
-) -> str:
+def _as_text(auction: Auction, clearing: Clearing | None, units: Units) -> str:
+    orders, away = auction.orders, auction.away
     if clearing is None:
         return f"No trade: {(away and away.obstacle) or _why_no_trade(orders, units)}."
     parts = [
@@ -151,6 +160,8 @@ def _why_no_trade(orders: list[Order], units: Units) -> str:
     ask = min((order.price for order in orders if order.side == "sell"), default=None)
     if bid is None or ask is None:
         return f"there is no order to {'buy' if bid is None else 'sell'}"
+    if bid >= ask:
+        return "the orders that cross have minimums that cannot be met"
     return f"the best bid, {units.price_text(bid)}, is below the best ask, {units.price_text(ask)}"
 
 
@@ -158,6 +169,7 @@ def _order_table(orders: list[Order], fills: dict[Order, int], units: Units) -> 
     def priority(order: Order) -> tuple[str, int, int]:
         return order.side, -order.price if order.side == "buy" else order.price, order.batch
 
+    has_minimums = any(order.minimum for order in orders)
     rows = [
         [
             order.client_id,
@@ -165,10 +177,20 @@ def _order_table(orders: list[Order], fills: dict[Order, int], units: Units) -> 
             units.price_text(order.price),
             str(order.batch),
             units.quantity_text(order.quantity),
+            *([units.quantity_text(order.minimum)] if has_minimums else []),
             units.quantity_text(fills.get(order, 0)),
             units.quantity_text(order.quantity - fills.get(order, 0)),
         ]
         for order in sorted(orders, key=priority)
     ]
-    header = ["Order", "Side", "Limit", "Batch", "Quantity", "Filled", "Left"]
+    header = [
+        "Order",
+        "Side",
+        "Limit",
+        "Batch",
+        "Quantity",
+        *["Minimum"] * has_minimums,
+        "Filled",
+        "Left",
+    ]
     return format_table(header, rows, numeric=NUMERIC_COLUMNS)
