@@ -1,12 +1,12 @@
 """`venue advise`: weigh each market's interval, and try others on recorded order flow."""
 
+import json
 import re
 import sys
 from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +16,17 @@ from venue.cli import PATH, examples
 from venue.config import MarketConfig, VenueConfig, load_whole_config
 from venue.config.values import parse_duration_ms, parse_percentage
 from venue.core.settings import MarketSettings
-from venue.lab.adviser import report
+from venue.lab.adviser import findings, report
 from venue.lab.adviser.considerations import Assumptions
 from venue.lab.adviser.offline import MILLISECOND_NS
 from venue.lab.adviser.sniping import race
-from venue.lab.adviser.study import study_flow
-from venue.lab.adviser.worst_case import ROUNDS, slowest_auction_ns
-from venue.lab.flow.actions import read_actions
+from venue.lab.adviser.study import Study, study_flow
+from venue.lab.adviser.worst_case import slowest_auction_ns
+from venue.lab.flow.corrections import read_steps
+from venue.lab.flow.lobster import levels_in_name
 from venue.lab.flow.market import choose_market
-from venue.text.wording import quoted
+from venue.lab.flow.orderbook import orderbook_beside
+from venue.text.wording import counted, quoted
 
 MAX_INTERVALS = 12
 USUAL_INTERVALS_MS = (1, 10, 100, 1000, 10_000)
@@ -67,6 +69,9 @@ def _time_option(name: str, default: str | None, meaning: str) -> Callable[[Any]
 )
 @click.argument("path", metavar="CONFIG", type=PATH)
 @click.option("--flow", type=PATH, metavar="FILE", help="A LOBSTER message file to study.")
+@click.option(
+    "--orderbook", type=PATH, metavar="FILE", help="Its order-book file.  [default: beside it]"
+)
 @click.option("--symbol", help="The market for --flow.  [default: by FILE's name, or the first]")
 @click.option(
     "--intervals",
@@ -98,9 +103,11 @@ def _time_option(name: str, default: str | None, meaning: str) -> Callable[[Any]
 @click.option(
     "--races", type=click.IntRange(1, 1_000_000), default=10_000, help="Races at each interval."
 )
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(
     path: Path,
     flow: Path | None,
+    orderbook: Path | None,
     symbol: str | None,
     intervals: set[int] | None,
     margin_ns: int,
@@ -112,6 +119,7 @@ def command(
     resting: int,
     crossing: int,
     races: int,
+    as_json: bool,
 ) -> None:
     """Find the shortest safe interval for each market.
 
@@ -120,37 +128,74 @@ def command(
     it also runs recorded orders through the engine at several intervals. No venue is started.
     """
     config = load_whole_config(path)
-    if symbol and not flow:
-        raise click.UsageError("--symbol needs --flow.")
+    if (symbol or orderbook) and not flow:
+        raise click.UsageError(f"--{'symbol' if symbol else 'orderbook'} needs --flow.")
     own_intervals = list(dict.fromkeys(market.interval_ms for market in config.markets))
     intervals_ms = sorted(intervals or {*USUAL_INTERVALS_MS, *own_intervals[:MAX_INTERVALS]})
-    if flow:
-        market = choose_market(config, symbol, flow) or config.markets[0]
-        actions = read_actions(flow, market.tick_size)
-        actions = chain([next(actions)], actions)  # The wrong file fails before the slow parts.
+    warnings: list[str] = []
+    studied = _study(config, symbol, flow, orderbook, intervals_ms, warnings) if flow else None
 
     one_auction_ns = slowest_auction_ns(resting, crossing)
     count = max(len(part.markets) for part in config.parts())
-    click.echo(
-        f"With {resting:,} resting and {crossing:,} crossing orders, the slowest of {ROUNDS} "
-        f"auctions took\n{report.duration(one_auction_ns)} here, before its journal and reports."
-    )
-    if count > 1:
-        click.echo(f"The worst case is that {count} markets, which share a thread, do so at once.")
     assumed = Assumptions(
         margin_ns, jitter_ns, Fraction(ratio), one_auction_ns * count, 0, round_trip_ns, thinking_ns
     )
-    for (interval_ms, its_sweep_ns), symbols in _alike_markets(config, sweep_ns).items():
-        _section(report.verdicts(symbols, interval_ms, replace(assumed, sweep_ns=its_sweep_ns)))
-    _section(report.sniping([race(interval_ms, margin_ns, races) for interval_ms in intervals_ms]))
-    if flow:
-        study = study_flow(actions, _unrestricted(market), intervals_ms)
-        blocks = sys.stdout.encoding.lower().startswith("utf")
-        _section(report.flow_study(f"{flow.name} as {market.symbol}", study, blocks=blocks))
+    groups = [
+        (symbols, interval_ms, replace(assumed, sweep_ns=its_sweep_ns))
+        for (interval_ms, its_sweep_ns), symbols in _alike_markets(config, sweep_ns).items()
+    ]
+    raced = [race(interval_ms, margin_ns, races) for interval_ms in intervals_ms]
+    if as_json:
+        result = {
+            "auction_ns": one_auction_ns,
+            "markets": [verdict for group in groups for verdict in findings.verdicts(*group)],
+            "sniping": findings.sniping(raced),
+            "flow": findings.flow_study(*studied) if studied else None,
+            "warnings": warnings,
+        }
+        click.echo(json.dumps(result))
+    else:
+        click.echo(report.worst_case(resting, crossing, one_auction_ns, count))
+        sections = [*(report.verdicts(*group) for group in groups), report.sniping(raced)]
+        if studied:
+            blocks = sys.stdout.encoding.lower().startswith("utf")
+            sections.append(report.flow_study(*studied, blocks=blocks))
+        click.echo("".join(f"\n{section}\n" for section in sections), nl=False)
+    for warning in warnings:  # Last, where a reader's eye is.
+        click.echo(f"\nWARNING: {warning}", err=True)
 
 
-def _section(text: str) -> None:
-    click.echo(f"\n{text}")
+def _study(
+    config: VenueConfig,
+    symbol: str | None,
+    flow: Path,
+    orderbook: Path | None,
+    intervals_ms: list[int],
+    warnings: list[str],
+) -> tuple[str, str, Study]:
+    """The file's name, the market's symbol, and the results. Adds to `warnings`."""
+    market = choose_market(config, symbol, flow)
+    if market is None:
+        market = config.markets[0]
+        warnings.append(
+            f"no market's symbol starts the name {flow.name}, so it was studied as the first "
+            f"market, {market.symbol}, with a tick of {market.tick_size:f}. Name one with --symbol."
+        )
+    orderbook = orderbook or orderbook_beside(flow)
+    steps = read_steps(flow, market.tick_size, orderbook)
+    study = study_flow(steps, _unrestricted(market), intervals_ms)
+    study.has_orderbook, study.levels = orderbook is not None, levels_in_name(flow)
+    if study.is_incomplete:
+        warnings.append(
+            f"{flow.name} lacks what happened outside its price levels. Put its order-book file "
+            "beside it, or name that with --orderbook."
+        )
+    if study.rounded:
+        warnings.append(
+            f"{market.symbol}'s tick of {market.tick_size:f} is coarser than the file's, so "
+            f"{counted(study.rounded, 'limit price')} had to be rounded, which widens the spread."
+        )
+    return flow.name, market.symbol, study
 
 
 def _alike_markets(config: VenueConfig, sweep_ns: int | None) -> dict[tuple[int, int], list[str]]:

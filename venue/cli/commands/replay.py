@@ -15,17 +15,23 @@ from venue.config.values import (
     parse_symbol,
 )
 from venue.errors import VenueError
-from venue.lab.flow.actions import CENT, read_actions
+from venue.lab.flow.actions import CENT
+from venue.lab.flow.corrections import read_steps
 from venue.lab.flow.lobster import NANOSECONDS, ticker
 from venue.lab.flow.market import choose_market
+from venue.lab.flow.orderbook import orderbook_beside
 from venue.lab.flow.tally import Tally
 from venue.text.decoding import FileError
-from venue.text.wording import quoted
+from venue.text.wording import counted, quoted
 
 DEFAULT_INTERVAL_MS = 100
 TIMEOUT_S = 30
 
 _TEMPORARY_SESSION = "REPLAY"
+_VANISHED = (
+    "Warning: at least {} of this file vanished outside its price levels, and will rest and "
+    "trade here. To have them canceled, give the order-book file with --orderbook."
+)
 
 
 def _parse_speed(text: str) -> float:
@@ -66,6 +72,9 @@ def _parse_speed(text: str) -> float:
     metavar="DURATION",
     help=f"The temporary venue's interval.  [default: {format_duration(DEFAULT_INTERVAL_MS)}]",
 )
+@click.option(
+    "--orderbook", type=PATH, metavar="FILE", help="Its order-book file.  [default: beside it]"
+)
 @click.option("--config", "config_path", type=PATH, help="Use the running venue of this config.")
 @click.option("--partition", metavar="NAME", help="Which of its partitions, if it has any.")
 @click.option("--session", metavar="COMP_ID", help="Which of its sessions, if not the first.")
@@ -83,6 +92,7 @@ def command(
     speed: float,
     symbol: str | None,
     interval_ms: int | None,
+    orderbook: Path | None,
     config_path: Path | None,
     partition: str | None,
     session: str | None,
@@ -104,7 +114,8 @@ def command(
         raise click.UsageError("--key needs --certificate.")
     config = load_config(config_path, partition) if config_path else None
     market = _market(config, symbol, path) if config else None
-    rows, span_ns = _check(path, market)
+    orderbook = orderbook or orderbook_beside(path)
+    rows, span_ns, vanished = _check(path, orderbook, market)
 
     from venue.lab.flow.progress import progress
     from venue.lab.flow.replay import Replay
@@ -125,11 +136,16 @@ def command(
         click.echo(
             f"{target.comp_id} trades {market.symbol}, auctioned every {interval}.", err=True
         )
+        steps = read_steps(path, market.tick_size, orderbook)
+        if orderbook is None:  # The rows alone show only part of what is missing.
+            steps = (step._replace(corrections=[]) for step in steps)
+            if vanished:
+                click.echo(_VANISHED.format(counted(vanished, "order")), err=True)
         tally = Tally(rows)
         try:
             with progress(tally) as show_progress:
                 replay = Replay(client, market, tally, show_progress, interrupted)
-                replay.run(read_actions(path, market.tick_size), speed, keep=keep)
+                replay.run(steps, speed, keep=keep)
         finally:
             click.echo(f"\n{tally.summary()}")
     if tally.rejected and not tally.accepted:
@@ -139,6 +155,8 @@ def command(
 def _market(config: VenueConfig, symbol: str | None, path: Path) -> MarketConfig:
     if market := choose_market(config, symbol, path):
         return market
+    if len(config.markets) == 1:
+        return config.markets[0]
     example = f"--symbol {config.markets[0].symbol}"
     raise VenueError(f"{config.path.name} has several markets; name one, as in {example}")
 
@@ -155,16 +173,17 @@ def _pace(span_ns: int, speed: float) -> str:
     return f"at {speed:g}x (about {math.ceil(span_ns / NANOSECONDS / speed):,}s)"
 
 
-def _check(path: Path, market: MarketConfig | None) -> tuple[int, int]:
-    """Read the whole file, and return its rows and the nanoseconds that they span."""
-    if path.exists() and not (path.is_file() or path.is_dir()):
-        raise FileError(path, None, "is read twice, so it cannot be a pipe; save it to a file")
-    flow = read_actions(path, market.tick_size if market else CENT)
-    first = last = next(flow)
-    rows = 1
-    for item in flow:
-        rows, last = rows + 1, item
-    return rows, last.row.time_ns - first.row.time_ns
+def _check(path: Path, orderbook: Path | None, market: MarketConfig | None) -> tuple[int, int, int]:
+    """Read the whole file. Returns its rows, the nanoseconds that they span, and corrections."""
+    for file in filter(None, (path, orderbook)):
+        if file.exists() and not (file.is_file() or file.is_dir()):
+            raise FileError(file, None, "is read twice, so it cannot be a pipe; save it to a file")
+    steps = read_steps(path, market.tick_size if market else CENT, orderbook)
+    first = last = next(steps)
+    rows, corrections = 1, 0
+    for last in steps:
+        rows, corrections = rows + 1, corrections + len(last.corrections)
+    return rows, last.item.row.time_ns - first.item.row.time_ns, corrections
 
 
 def _settings(symbol: str, interval_ms: int | None) -> dict[str, object]:

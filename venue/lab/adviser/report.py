@@ -17,11 +17,17 @@ from venue.lab.adviser.considerations import (
 from venue.lab.adviser.offline import MILLISECOND_NS
 from venue.lab.adviser.sniping import Races
 from venue.lab.adviser.study import Outcome, Study
+from venue.lab.adviser.worst_case import ROUNDS
+from venue.lab.flow.actions import Verb
 from venue.text.columns import format_table
 
 _BAR_CELLS = 18
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _MAX_NAMED_SYMBOLS = 6
+_CORRECTIONS: dict[Verb, str] = {
+    "cancel": "dropped, having been canceled",
+    "add": "made up for those added",
+}
 
 
 def duration(duration_ns: int) -> str:
@@ -33,6 +39,16 @@ def duration(duration_ns: int) -> str:
 
 def percent(share: float | Fraction) -> str:
     return f"{Decimal(f'{100 * float(share):.3g}'):f}%"
+
+
+def worst_case(resting: int, crossing: int, auction_ns: int, markets: int) -> str:
+    text = (
+        f"With {resting:,} resting and {crossing:,} crossing orders, the slowest of {ROUNDS} "
+        f"auctions took\n{duration(auction_ns)} here, before its journal and reports."
+    )
+    if markets > 1:
+        text += f"\nThe worst case is that {markets} markets, which share a thread, do so at once."
+    return text
 
 
 def verdicts(symbols: Sequence[str], interval_ms: int, assumed: Assumptions) -> str:
@@ -109,14 +125,14 @@ class _Figure(NamedTuple):
 _NO_FIGURE = _Figure(0, "-")
 
 
-def flow_study(name: str, study: Study, *, blocks: bool) -> str:
+def flow_study(name: str, symbol: str, study: Study, *, blocks: bool) -> str:
     """A table and a chart. Without `blocks`, the chart is ASCII."""
     measures: dict[str, Callable[[Outcome], _Figure]] = {
         "Volume": lambda outcome: _volume(outcome.volume, study.units),
         "With a trade": _share_with_trade,
         "IOC wait": lambda outcome: _wait(outcome.ioc_waits.median_ns),
         "Resting wait": lambda outcome: _wait(outcome.resting_waits.median_ns),
-        "Spread": lambda outcome: _spread(outcome.mean_spread, study.units),
+        "Spread": lambda outcome: _spread(outcome.mean_spread, study),
     }
     columns = {title: list(map(measure, study.outcomes)) for title, measure in measures.items()}
     intervals = [format_duration(outcome.interval_ms) for outcome in study.outcomes]
@@ -130,6 +146,12 @@ def flow_study(name: str, study: Study, *, blocks: bool) -> str:
     notes = [
         "Waits are medians, to the first fill. Spread is the mean after an auction.",
         f"The file's own volume: {study.visible_shares:,} visible, {study.hidden_shares:,} hidden.",
+        _own_spread(study),
+        *(
+            f"Orders {what} outside the file's levels: {study.corrections[verb]:,}."
+            for verb, what in _CORRECTIONS.items()
+            if study.corrections[verb]
+        ),
         *(f"Rows left out because {why}: {count:,}." for why, count in study.left_out.items()),
     ]
     charts = [
@@ -138,7 +160,7 @@ def flow_study(name: str, study: Study, *, blocks: bool) -> str:
     ]
     return "\n\n".join(
         [
-            f"{name}: {study.rows:,} rows over {duration(study.span_ns)}",
+            f"{name} as {symbol}: {study.rows:,} rows over {duration(study.span_ns)}",
             format_table(header, rows, numeric=header),
             "\n".join(notes),
             *charts,
@@ -161,11 +183,18 @@ def _wait(wait_ns: int | None) -> _Figure:
     return _NO_FIGURE if wait_ns is None else _Figure(wait_ns, duration(wait_ns))
 
 
-def _spread(steps: Fraction | None, units: Units) -> _Figure:
-    if steps is None:
-        return _NO_FIGURE
-    places = len(units.tick_size.partition(".")[2]) + 1
-    return _Figure(round(steps), f"{Decimal(units.price_text(round(steps))):.{places}f}")
+def _spread(steps: Fraction | None, study: Study) -> _Figure:
+    text = study.spread_text(steps)
+    return _Figure(round(steps or 0), text) if text else _NO_FIGURE
+
+
+def _own_spread(study: Study) -> str:
+    if study.is_incomplete:
+        return (
+            "No spread is given, and volume is too low: the file lacks orders outside its levels."
+        )
+    source = "from its order-book file" if study.has_orderbook else "rebuilt from its rows"
+    return f"The file's own spread: {study.spread_text(study.own_spread) or 'none'}, {source}."
 
 
 def _chart(intervals: list[str], columns: dict[str, list[_Figure]], *, blocks: bool) -> str:

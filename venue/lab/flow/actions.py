@@ -45,7 +45,7 @@ class Skipped(NamedTuple):
 
 def read_actions(path: Path, tick_size: Decimal = CENT) -> Iterator[Action | Skipped]:
     """Yield exactly one item for each row, keeping only the open orders. Raises FileError."""
-    translator = _Translator(path, tick_size)
+    translator = Translator(path, tick_size)
     return map(translator.translate, read_rows(path))
 
 
@@ -55,7 +55,7 @@ class _OpenOrder:
     unexecuted: int  # As the file has it. In batch auctions the order may fare otherwise.
 
 
-class _Translator:
+class Translator:
     def __init__(self, path: Path, tick_size: Decimal) -> None:
         self._path = path
         self._tick = Fraction(tick_size) * 10**PRICE_PLACES
@@ -63,30 +63,32 @@ class _Translator:
         self._open: dict[int, _OpenOrder] = {}
         self._limit = lru_cache(maxsize=8192)(self._limit_on_tick)
 
-    def translate(self, row: Row) -> Action | Skipped:
+    def translate(self, row: Row, name: str = "") -> Action | Skipped:
+        """The request's id is `name`, or else the row's line."""
+        name = name or str(row.line)
         match row.kind:
             case Kind.ADD:
-                return self._add(row)
+                return self._add(row, name)
             case Kind.PARTIAL_CANCEL | Kind.DELETE:
-                return self._withdraw(row)
+                return self._withdraw(row, name)
             case Kind.VISIBLE_EXECUTION | Kind.HIDDEN_EXECUTION:
-                return self._take(row)
+                return self._take(row, name)
             case Kind.CROSS | Kind.HALT:
                 return Skipped(row, "not an order")
 
-    def _add(self, row: Row) -> Action | Skipped:
+    def _add(self, row: Row, name: str) -> Action | Skipped:
         if row.order_id in self._open:
             first = self._open[row.order_id].latest.row.line
             problem = f"order {row.order_id} is still open from line {first}; remove one of them"
             raise FileError(self._path, row.line, problem)
         if len(self._open) >= MAX_OPEN_ORDERS:
             raise FileError(self._path, row.line, f"more than {MAX_OPEN_ORDERS:,} orders are open")
-        action = self._order(row, "add", buying=row.buying)
+        action = self._order(row, name, "add", buying=row.buying)
         if isinstance(action, Action):
             self._open[row.order_id] = _OpenOrder(action, row.size)
         return action
 
-    def _withdraw(self, row: Row) -> Action | Skipped:
+    def _withdraw(self, row: Row, name: str) -> Action | Skipped:
         order = self._open.get(row.order_id)
         if order is None:
             return Skipped(row, "the order is not in the file")
@@ -94,25 +96,25 @@ class _Translator:
         order.unexecuted -= row.size
         if row.kind is Kind.DELETE or order.unexecuted <= 0:
             del self._open[row.order_id]
-            return Action(row, "cancel", str(row.line), side, price, quantity, original_id)
+            return Action(row, "cancel", name, side, price, quantity, original_id)
         quantity = str(int(quantity) - row.size)
-        order.latest = Action(row, "reduce", str(row.line), side, price, quantity, original_id)
+        order.latest = Action(row, "reduce", name, side, price, quantity, original_id)
         return order.latest
 
-    def _take(self, row: Row) -> Action | Skipped:
+    def _take(self, row: Row, name: str) -> Action | Skipped:
         """The incoming order is sent even if the one it met is hidden, or older than the file."""
         if row.kind is Kind.VISIBLE_EXECUTION and (order := self._open.get(row.order_id)):
             order.unexecuted -= row.size
             if order.unexecuted <= 0:
                 del self._open[row.order_id]
-        return self._order(row, "take", buying=not row.buying)
+        return self._order(row, name, "take", buying=not row.buying)
 
-    def _order(self, row: Row, verb: Verb, *, buying: bool) -> Action | Skipped:
+    def _order(self, row: Row, name: str, verb: Verb, *, buying: bool) -> Action | Skipped:
         price, rounded = self._limit(row.price, buying)
         if price is None:
             return Skipped(row, "the price is below one tick")
         side: Literal["buy", "sell"] = "buy" if buying else "sell"
-        return Action(row, verb, str(row.line), side, price, str(row.size), "", rounded)
+        return Action(row, verb, name, side, price, str(row.size), "", rounded)
 
     def _limit_on_tick(self, price: int, buying: bool) -> tuple[str | None, bool]:
         """Round in the trader's favour, so that no order trades at a price it never offered."""

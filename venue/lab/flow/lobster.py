@@ -60,15 +60,15 @@ def read_rows(path: Path) -> Iterator[Row]:
     positions = list(range(len(COLUMNS)))
     reordered = False
     previous: Row | None = None
-    for line, text in enumerate(read_lines(path), 1):
+    for line, text in enumerate(read_lines(path, on_legacy=lambda: None), 1):
         try:
             if not reordered and (plain := _PLAIN_ROW.fullmatch(text)):
                 row = _plain_row(line, plain)
             else:
-                delimiter, cells = _split(text)
+                delimiter, cells = split_cells(text, len(COLUMNS))
                 if not cells:
                     continue
-                if previous is None and line <= MAX_LINES_ABOVE_HEADER and _is_heading(cells):
+                if previous is None and line <= MAX_LINES_ABOVE_HEADER and is_heading(cells):
                     positions = _named_positions(cells) or positions
                     reordered = positions != list(range(len(COLUMNS)))
                     continue
@@ -86,8 +86,14 @@ def read_rows(path: Path) -> Iterator[Row]:
 
 def ticker(path: Path) -> str | None:
     """The symbol in a file name such as AAPL_2012-06-21_34200000_37800000_message_50.csv."""
-    match = re.match(r"([A-Z][A-Z0-9.]{0,11})_[0-9]{4}-[0-9]{2}-[0-9]{2}_", path.name)
+    match = re.match(r"([A-Z][A-Z0-9.]{0,11})_(?:[0-9]{4}-[0-9]{2}-[0-9]{2}_|message)", path.name)
     return match[1] if match else None
+
+
+def levels_in_name(path: Path) -> int | None:
+    """The file holds only events within so many price levels."""
+    match = re.search(r"_message_([1-9][0-9]{0,3})(?![0-9-])", path.name)
+    return int(match[1]) if match else None
 
 
 def _plain_row(line: int, match: re.Match[str]) -> Row:
@@ -98,14 +104,14 @@ def _plain_row(line: int, match: re.Match[str]) -> Row:
     )
 
 
-def _split(text: str) -> tuple[str, list[str]]:
+def split_cells(text: str, least: int) -> tuple[str, list[str]]:
     """The delimiter that gives the most cells, and those cells up to the last that is filled."""
     splits = {
         delimiter: next(csv.reader([text.strip(" \n")], delimiter=delimiter, skipinitialspace=True))
         for delimiter in DELIMITERS
     }
     # A comma loses to any delimiter that gives a whole row, since it may also be inside numbers.
-    whole = (each for each in DELIMITERS[1:] if len(splits[each]) >= len(COLUMNS))
+    whole = (each for each in DELIMITERS[1:] if len(splits[each]) >= least)
     delimiter = next(whole, None) or max(splits, key=lambda each: len(splits[each]))
     cells = [cell.strip() for cell in splits[delimiter]]
     while cells and not cells[-1]:
@@ -113,7 +119,7 @@ def _split(text: str) -> tuple[str, list[str]]:
     return delimiter, cells
 
 
-def _is_heading(cells: list[str]) -> bool:
+def is_heading(cells: list[str]) -> bool:
     """A damaged first row must not pass for a title, so a heading holds one number at most."""
     numbers = sum(bool(_NUMBER_LIKE.fullmatch(cell)) for cell in cells)
     return numbers <= 1 and numbers < len(cells)
@@ -145,7 +151,7 @@ def _pick(cells: list[str], positions: list[int]) -> list[str]:
 def _written_row(line: int, cells: list[str], delimiter: str) -> Row:
     notation = Notation(cells, delimiter)
     seconds, kind, order_id, size, price, direction = (
-        _number(column, cell, notation) for column, cell in zip(COLUMNS, cells, strict=True)
+        read_number(column, cell, notation) for column, cell in zip(COLUMNS, cells, strict=True)
     )
     if not 0 <= seconds <= _DAY_S:
         raise ValueError(f"time {seconds} must be seconds after midnight, 0 to {_DAY_S}")
@@ -165,7 +171,7 @@ def _written_row(line: int, cells: list[str], delimiter: str) -> Row:
     )
 
 
-def _number(column: str, cell: str, notation: Notation) -> Decimal:
+def read_number(column: str, cell: str, notation: Notation) -> Decimal:
     try:
         number = notation.parse(cell.replace("\N{MINUS SIGN}", "-"))
     except ValueError as error:

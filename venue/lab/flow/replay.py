@@ -14,6 +14,7 @@ from sessions.errors import SessionError
 from venue.config import MarketConfig
 from venue.errors import VenueError
 from venue.lab.flow.actions import Action, Skipped, Verb
+from venue.lab.flow.corrections import Step
 from venue.lab.flow.lobster import NANOSECONDS
 from venue.lab.flow.tally import Tally
 
@@ -47,12 +48,13 @@ class Replay:
         self._interrupted = interrupted
         # The venue remembers ids all day, and the session may hold other orders.
         self._prefix = f"{secrets.token_hex(4)}-"
-        self._unanswered: dict[str, tuple[Verb, int]] = {}  # With the MsgSeqNum.
+        # With the MsgSeqNum. A correction has no verb, since the tally is of rows.
+        self._unanswered: dict[str, tuple[Verb | None, int]] = {}
         self._resting: dict[str, Message] = {}  # The latest report, by OrderID.
         self._last_auction = ""
         self._heard_s = time.monotonic()
 
-    def run(self, flow: Iterable[Action | Skipped], speed: float, *, keep: bool) -> None:
+    def run(self, flow: Iterable[Step], speed: float, *, keep: bool) -> None:
         """Keep the file's pace, `speed` times faster, and then cancel what rests, unless `keep`.
 
         If it is interrupted it still does the last, and then raises KeyboardInterrupt.
@@ -66,14 +68,18 @@ class Replay:
             raise
         self._finish(keep=keep)
 
-    def _send_all(self, flow: Iterable[Action | Skipped], speed: float) -> None:
+    def _send_all(self, flow: Iterable[Step], speed: float) -> None:
         started_s, first_ns = time.monotonic(), None
         try:
-            for item in flow:
+            for item, corrections, _, _ in flow:
                 first_ns = item.row.time_ns if first_ns is None else first_ns
                 self._wait_until(started_s + (item.row.time_ns - first_ns) / NANOSECONDS / speed)
                 self._wait_for_answers(MAX_UNANSWERED - 1)
                 self._send(item)
+                for correction in corrections:
+                    self._wait_for_answers(MAX_UNANSWERED - 1)
+                    self._tally.corrections += 1
+                    self._request(correction, None)
             self._wait_for_answers(0)
         finally:
             self._tally.elapsed_s = time.monotonic() - started_s
@@ -102,6 +108,13 @@ class Replay:
             tally.skipped[item.reason] += 1
             tally.read += 1
             return
+        # Counted first: a send that fails may still have reached the venue.
+        tally.sent[item.verb] += 1
+        tally.read += 1
+        tally.rounded += item.rounded
+        self._request(item, item.verb)
+
+    def _request(self, item: Action, counted_as: Verb | None) -> None:
         request_id = self._prefix + item.id
         fields = {
             tags.CL_ORD_ID: request_id,
@@ -117,11 +130,7 @@ class Replay:
             fields[tags.TIME_IN_FORCE] = "3" if item.verb == "take" else "0"
         if not self._unanswered:
             self._heard_s = time.monotonic()
-        # Counted first: a send that fails may still have reached the venue.
-        tally.sent[item.verb] += 1
-        tally.read += 1
-        tally.rounded += item.rounded
-        self._unanswered[request_id] = item.verb, self._client.send(_MSG_TYPES[item.verb], fields)
+        self._unanswered[request_id] = counted_as, self._client.send(_MSG_TYPES[item.verb], fields)
 
     def _wait_until(self, due_s: float) -> None:
         while (remaining_s := due_s - time.monotonic()) > 0:
@@ -161,11 +170,11 @@ class Replay:
         if not request_id.startswith(self._prefix) or status in _PENDING:
             return
         accepted = msg_type == "8" and status != _REJECTED
-        if request := self._unanswered.pop(request_id, None):
-            if accepted:
-                self._tally.accepted[request[0]] += 1
-            else:
-                self._tally.reject(request[0], _reason(message), _text(message))
+        verb, _ = self._unanswered.pop(request_id, (None, 0))
+        if verb and accepted:
+            self._tally.accepted[verb] += 1
+        elif verb:
+            self._tally.reject(verb, _reason(message), _text(message))
         if accepted:
             self._note_report(message)
 

@@ -26,6 +26,7 @@ class Tally:
     examples: dict[tuple[Verb, str], str] = field(default_factory=dict)
     skipped: Counter[str] = field(default_factory=Counter)
     rounded: int = 0
+    corrections: int = 0  # Requests that stand for no row.
     bought: Decimal = Decimal(0)
     sold: Decimal = Decimal(0)
     fills: int = 0
@@ -59,6 +60,10 @@ class Tally:
 
     def _notes(self) -> list[str]:
         notes = [f"Sent {self.sent.total():,} requests in {self.elapsed_s:.1f}s."]
+        if self.corrections:
+            notes.append(
+                f"Also sent {self.corrections:,}, for what happened outside the file's levels."
+            )
         if self.rounded:
             notes.append(f"Prices between ticks, rounded in the trader's favour: {self.rounded:,}.")
         if self.fills:

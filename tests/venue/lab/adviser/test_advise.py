@@ -1,3 +1,5 @@
+import gzip
+import json
 import re
 
 import pytest
@@ -62,6 +64,58 @@ def test_flow_gives_a_table_and_a_chart(tmp_path, charset, bar):
     assert "flow.csv as FAST: 3 rows over 240ms" in result.output
     assert ["100ms", "3", "30", "33.3%", "50ms", "280ms", "0.040"] in rows(result.output)
     assert ["100ms", f"{bar} 30", f"{bar} 33.3%"] in rows(result.output)
+
+
+def studied(tmp_path, name, flow=FLOW):
+    (tmp_path / name).write_bytes(gzip.compress(flow.encode()))
+    result = advise(tmp_path, "--json", "--intervals", "100ms", "--flow", str(tmp_path / name))
+    answer = json.loads(result.stdout)
+    assert result.stderr.split("\nWARNING: ")[1:] == [f"{one}\n" for one in answer["warnings"]]
+    return answer
+
+
+def test_json_holds_every_finding(tmp_path):
+    answer = studied(tmp_path, "FAST_message_50.csv.gz")
+    assert [(one["symbol"], one["long_enough"]) for one in answer["markets"]] == [
+        *(("SLOW", True), ("SLOW2", True), ("FAST", False))
+    ]
+    assert [(one["races"], one["predicted"]) for one in answer["sniping"]] == [(50, 0.01)]
+    assert (answer["flow"]["own_spread"], answer["warnings"]) == ("0.040", [])
+    assert answer["flow"]["intervals"] == [
+        {
+            "interval_ms": 100,
+            "auctions": 3,
+            "auctions_with_trade": 1,
+            "volume": "30",
+            "ioc_wait_ns": 50_000_000,
+            "resting_wait_ns": 280_000_000,
+            "spread": "0.040",
+        }
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "symbol", "warning"),
+    [
+        ("fast.csv", "FAST", ""),
+        ("SLOW2_2012-06-21_message_50.csv", "SLOW2", "2 limit prices had to be rounded"),
+        ("FAST.B_message_50.csv", "SLOW", "studied as the first market, SLOW"),
+    ],
+)
+def test_the_market_is_found_by_the_file_s_name(tmp_path, name, symbol, warning):
+    answer = studied(tmp_path, name, FLOW.replace("100000", "99900"))
+    assert answer["flow"]["symbol"] == symbol
+    assert [warning in one for one in answer["warnings"]] == [True] * bool(warning)
+
+
+def test_a_shallow_file_gets_a_spread_only_with_its_order_book(tmp_path):
+    alone = studied(tmp_path, "FAST_message_1.csv")
+    assert alone["flow"]["own_spread"] is alone["flow"]["intervals"][0]["spread"] is None
+    assert "--orderbook" in alone["warnings"][0]
+    book = "9999999999,0,100000,100\n100400,100,100000,100\n100400,70,100000,100\n"
+    (tmp_path / "FAST_orderbook_1.csv").write_text(book)
+    both = studied(tmp_path, "FAST_message_1.csv")
+    assert both["flow"]["own_spread"] == both["flow"]["intervals"][0]["spread"] == "0.040"
 
 
 def test_a_flow_with_nothing_to_send_has_no_figures(tmp_path):

@@ -1,13 +1,14 @@
 import random
 from fractions import Fraction
 
-from venue.core.commands import CloseAuction, Configure
+from venue.core.commands import CloseAuction, Configure, SetRules
 from venue.core.engine import Engine
+from venue.core.rules import LATEST
 from venue.core.settings import MarketSettings, SessionSettings
 from venue.core.units import STEPS_PER_TICK
 from venue.lab.adviser.offline import SESSION
 from venue.lab.adviser.study import study_flow, to_command
-from venue.lab.flow.actions import read_actions
+from venue.lab.flow.corrections import read_steps
 
 MS = 1_000_000
 MARKET = MarketSettings("ACME", 100, "0.01")
@@ -23,7 +24,7 @@ FLOW = """\
 def flow(tmp_path, text):
     path = tmp_path / "flow.csv"
     path.write_text(text)
-    return list(read_actions(path))
+    return list(read_steps(path))
 
 
 def test_a_worked_flow_at_two_intervals(tmp_path):
@@ -45,6 +46,14 @@ def test_a_worked_flow_at_two_intervals(tmp_path):
     ]
 
 
+def test_an_order_that_the_file_executes_does_not_outstay_its_auction(tmp_path):
+    """A better offer in the same batch takes its place, and it would narrow the spread for good."""
+    rows = "0.01,1,1,9,100000,1 0.01,1,2,9,100900,-1 0.01,1,3,5,100200,-1 "
+    rows += "0.02,4,3,5,100200,-1 0.03,1,4,5,100100,-1 0.15,3,4,5,100100,-1"
+    [outcome] = study_flow(flow(tmp_path, rows.replace(" ", "\n")), MARKET, [100]).outcomes
+    assert (outcome.volume, outcome.mean_spread) == (5, 9 * STEPS_PER_TICK)
+
+
 def test_rows_that_the_market_cannot_take_are_counted(tmp_path):
     study = study_flow(flow(tmp_path, FLOW), MarketSettings("ACME", 100, "0.01", "100"), [100])
     assert study.left_out == {"the market cannot take the size or the price": 1}
@@ -58,13 +67,14 @@ def test_skipping_idle_auctions_changes_no_figure(tmp_path):
         kind, side = chance.choice("115"), chance.choice((1, -1))
         price = 100 * (1000 - side * chance.randint(-1, 6))
         rows.append(f"{time_ms / 1000:.3f},{kind},{number},{chance.randint(1, 9)},{price},{side}\n")
-    actions = flow(tmp_path, "".join(rows))
+    actions = [step._replace(corrections=[]) for step in flow(tmp_path, "".join(rows))]
     [outcome] = study_flow(actions, MARKET, [10]).outcomes
 
     engine = Engine()
+    engine.apply(SetRules(0, LATEST.version))
     engine.apply(Configure(0, [MARKET], [SessionSettings(SESSION, SESSION)]))
     market = engine.state.markets["ACME"]
-    commands = [to_command(action, SESSION, "ACME", market.units) for action in actions]
+    commands = [to_command(step.item, SESSION, "ACME", market.units) for step in actions]
     volumes, spreads = [], []
     for close_ms in range(commands[0].time_ms // 10 * 10 + 10, time_ms + 11, 10):
         while commands and commands[0].time_ms < close_ms:

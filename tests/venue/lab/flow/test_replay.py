@@ -84,6 +84,21 @@ def test_the_summary_accounts_for_every_row(venue, tmp_path):
     assert "100%  row 10 of 10" in result.stderr
 
 
+def test_an_order_book_file_ends_the_orders_that_vanished(venue, tmp_path):
+    rows = "1.0,1,1,5,100000,1\n1.0,1,2,5,100100,1\n1.0,3,2,5,100100,1\n1.0,1,3,5,99000,-1\n"
+    path = write(tmp_path, rows, "ACME_message_1.csv")
+    alone = replay(path, venue, "--speed", "max")
+    assert "at least 1 order of this file vanished" in alone.stderr
+    assert "Bought 5 and sold 5" in alone.stdout
+    book = "1,0,100000,5\n1,0,100100,5\n1,0,1,0\n99000,5,1,0\n"
+    write(tmp_path, book, "ACME_orderbook_1.csv")
+    both = replay(path, venue, "--speed", "max")
+    assert (
+        "Also sent 1, for what happened outside the file's levels.\nNothing traded" in both.stdout
+    )
+    assert outcomes(both.stdout)["in all"] == 4
+
+
 def test_orders_can_be_kept_and_a_file_replayed_again(venue, tmp_path):
     path = write(tmp_path, "1.0,1,1,7,100000,1\n")
     for options in (["--keep"], []):
