@@ -1,6 +1,7 @@
 """Cut a byte stream into whole messages, and wrap a body in BodyLength and CheckSum."""
 
 import re
+from sys import maxsize
 from zlib import adler32
 
 SOH = "\x01"
@@ -10,7 +11,10 @@ _OPENING = re.compile(r"8=FIX[^\x01]{1,8}\x019=([0-9]{1,20})\x01")
 _LONGEST_OPENING = 37
 _TRAILERS = tuple(f"10={total:03}\x01" for total in range(256))
 TRAILER_BYTES = 7
+# Adler-32 starts with one plus the byte sum, and is ten times faster than sum(). So many bytes
+# cannot reach its modulus.
 _ADLER_EXACT_BYTES = 256
+_ADLER_EXACT_ASCII_BYTES = 515
 
 
 class MessageTooLargeError(ValueError):
@@ -19,11 +23,12 @@ class MessageTooLargeError(ValueError):
 
 def trailer(data: bytes) -> str:
     """The CheckSum field that follows `data`."""
-    # Adler-32 starts with one plus the byte sum, and is ten times faster than sum().
-    if len(data) <= _ADLER_EXACT_BYTES:
+    step = _ADLER_EXACT_ASCII_BYTES if data.isascii() else _ADLER_EXACT_BYTES
+    if len(data) <= step:
         return _TRAILERS[(adler32(data) - 1) & 255]
-    starts = range(0, len(data), _ADLER_EXACT_BYTES)
-    total = sum(adler32(data[start : start + _ADLER_EXACT_BYTES]) - 1 for start in starts)
+    total = 0
+    for start in range(0, len(data), step):
+        total += adler32(data[start : start + step]) - 1
     return _TRAILERS[total & 255]
 
 
@@ -58,14 +63,15 @@ class FrameReader:
         self._buffer = self._buffer[self._start :] + data.decode("latin-1")
         self._start = 0
 
-    def take(self, most: int) -> list[str]:
-        """Up to `most` whole messages; fewer means that no more have arrived.
+    def take(self, most: int, enough_bytes: int = maxsize) -> list[str]:
+        """Up to `most` whole messages, and no more once they come to `enough_bytes`.
 
         Raises MessageTooLargeError once the messages ahead of the large one have been taken.
         """
         buffer, start = self._buffer, self._start
         messages: list[str] = []
-        while len(messages) < most:
+        stop = start + enough_bytes
+        while len(messages) < most and (start < stop or not messages):
             opening = _OPENING.search(buffer, start)
             if opening is None:
                 resume = max(start, len(buffer) - _LONGEST_OPENING)

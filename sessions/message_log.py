@@ -2,20 +2,26 @@
 
 import logging
 import re
+from itertools import starmap
 from pathlib import Path
 
+from fix import tags
 from fix.fields import GarbledError, join, parse_pairs
 from sessions.events import log_event
 
 MAX_FILE_BYTES = 64 * 1024 * 1024
 KEPT_FILES = 4
 
+_MAX_WAITING_MESSAGES = 256
 # RawData and its length, SecureData, Password, NewPassword and their encrypted forms.
 _SECRET_TAGS = frozenset({"91", "95", "96", "554", "925", "1402", "1404"})
 _SECRET = re.compile(rf"\x010*(?:{'|'.join(_SECRET_TAGS)})=")
+# Of all that is sent, only an initiator's Logon can hold a password.
+_LOGON = re.compile(f"{tags.MSG_TYPE}=A\x01")
 _MASK = "***"
 # SOH stays, as in other engines' logs. No other control byte may start a line or steer a terminal.
 _CONTROLS = bytes([0, *range(2, 32), *range(127, 160)])
+_PRINTABLE = bytes(range(256)).translate(None, _CONTROLS)
 _TO_QUESTION_MARKS = bytes.maketrans(_CONTROLS, b"?" * len(_CONTROLS))
 
 
@@ -24,35 +30,35 @@ class MessageLog:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._lines: list[bytes] = []
+        self._waiting: list[tuple[str, list[str], re.Pattern[str]]] = []
+        self._waiting_count = 0
         self._failing = False
 
     def received(self, time: str, messages: list[str]) -> None:
-        if _SECRET.search("".join(messages)):
-            messages = [_masked(message) for message in messages]
-        self._add(f"{time} in  ", messages)
+        self._add(f"\n{time} in  ", messages, _SECRET)
+        self.flush_if_full()
 
     def sent(self, time: str, messages: list[str]) -> None:
-        """Of all that is sent, only an initiator's Logon can hold a password."""
-        if "\x0135=A\x01" in "".join(messages):
-            messages = [_masked(message) for message in messages]
-        self._add(f"{time} out ", messages)
+        """It does no work now, since other sessions' output is waiting."""
+        self._add(f"\n{time} out ", messages, _LOGON)
 
-    def _add(self, prefix: str, messages: list[str]) -> None:
-        start = prefix.encode()
-        self._lines += [
-            start + message.encode("latin-1").translate(_TO_QUESTION_MARKS) for message in messages
-        ]
-        if len(self._lines) >= 1024:
+    def flush_if_full(self) -> None:
+        if self._waiting_count >= _MAX_WAITING_MESSAGES:
             self.flush()
 
+    def _add(self, start: str, messages: list[str], suspect: re.Pattern[str]) -> None:
+        if messages:
+            self._waiting.append((start, messages, suspect))
+            self._waiting_count += len(messages)
+
     def flush(self) -> None:
-        if not self._lines:
+        if not self._waiting:
             return
-        lines, self._lines = self._lines, []
+        waiting, self._waiting, self._waiting_count = self._waiting, [], 0
+        lines = b"".join(starmap(_lines, waiting))
         try:
             with self._path.open("ab") as file:
-                file.write(b"\n".join([*lines, b""]))
+                file.write(lines[1:] + b"\n")
                 full = file.tell() >= MAX_FILE_BYTES
             if full:
                 self._rotate()
@@ -69,6 +75,18 @@ class MessageLog:
         for target, source in zip(older, [*older[1:], self._path], strict=True):
             if source.exists():
                 source.replace(target)
+
+
+def _lines(start: str, messages: list[str], suspect: re.Pattern[str]) -> bytes:
+    text = start + start.join(messages)
+    if suspect.search(text):
+        messages = [_masked(message) for message in messages]
+        text = start + start.join(messages)
+    data = text.encode("latin-1")
+    if len(data.translate(None, _PRINTABLE)) == len(messages):  # The line ends, and no other.
+        return data
+    safe = (message.encode("latin-1").translate(_TO_QUESTION_MARKS) for message in messages)
+    return start.encode().join([b"", *safe])
 
 
 def _masked(message: str) -> str:

@@ -9,26 +9,16 @@ import typing
 from typing import Any
 
 from fix import tags
-from fix.fields import (
-    Fields,
-    GarbledError,
-    join,
-    parse_pairs,
-    parse_plain,
-)
-from fix.framing import checksum_holds
+from fix.encoding import encode
+from fix.fields import Fields, GarbledError, Parsed, join, parse_pairs
 from fix.versions import Version
 from sessions.library import quickfix
-from sessions.quickfix_session import (
-    ACCEPTED,
-    APPL_VER_ID,
-    QuickFixSession,
-    for_validation,
-    open_session,
-    sanitized,
-)
+from sessions.quickfix_session import ACCEPTED, QuickFixSession, open_session
+from sessions.rejects import reject_body
+from sessions.sanitizer import ADMIN_TYPES, APPL_VER_ID, Sanitizer, stand_in
 
-ADMIN_TYPES = frozenset("012345A")
+__all__ = ["ADMIN_TYPES", "Listener", "Protocol", "prepare", "sequence_number"]
+
 # QuickFIX keeps messages that arrive ahead of their turn, without limit. Past the first bound they
 # are dropped, since the resend will bring them again. Past the second the connection ends.
 MAX_EARLY_MESSAGES = 100
@@ -53,10 +43,10 @@ class Listener(typing.Protocol):
     def next_out(self) -> int:
         """The number that the next message sent will carry."""
 
-    def deliver(self, fields: Fields, message: str) -> None:
+    def deliver(self, fields: Parsed, message: str, /) -> None:
         """An application message: valid, in sequence and exactly as it arrived."""
 
-    def deliver_admin(self, fields: Fields) -> None: ...
+    def deliver_admin(self, fields: Parsed) -> None: ...
 
     def transmit(self, msg_type: str, body: str) -> None:
         """Send this session-level message under the next number."""
@@ -88,24 +78,26 @@ class Protocol:
         own_id: str,
         peer_id: str,
         heartbeat_seconds: int | None = None,
+        *,
+        session_layer_only: bool = False,
     ) -> None:
+        self.sanitizer = Sanitizer(version, session_layer_only=session_layer_only)
+        self.next_in = 1  # QuickFIX's own count, which is slow to ask for.
         self.may_reset = True  # Whether a Logon with 141=Y is taken in mid-session.
         self._listener = listener
+        self._version = version
         prepared = None if heartbeat_seconds else _prepared.pop((version, own_id, peer_id), None)
         opened = prepared or open_session(version, own_id, peer_id, heartbeat_seconds)
         self._recorder, self._owner, self._session = opened
-        self._early: dict[int, tuple[Fields, str]] = {}
+        self._early: dict[int, tuple[Parsed, str]] = {}
         self._early_ever = 0
         self._last_admin: Fields = {}  # As it arrived. QuickFIX may have been shown other bytes.
         # A non-stop session never looks at the time that it is handed.
         self._any_time = quickfix.UtcTimeStamp()
 
-    @property
-    def next_in(self) -> int:
-        return int(self._session.getExpectedTargetNum())
-
     def connect(self, next_in: int, *, reset: bool = False) -> None:
         """Begin a connection. An initiator's next `tick` logs on, with 141=Y if `reset`."""
+        self.next_in = next_in
         self._session.setNextTargetMsgSeqNum(next_in)
         self._session.setResetOnLogon(reset)
         self._session.logon()
@@ -129,28 +121,13 @@ class Protocol:
 
     def receive(self, message: str) -> None:
         """Take one message from `FrameReader`."""
-        fields = parse_plain(message)
         try:
-            if (
-                fields is None
-                or tags.MSG_TYPE not in fields
-                or fields.get(tags.APPL_VER_ID, APPL_VER_ID) != APPL_VER_ID
-                or not message.isascii()
-            ):
-                fields, shown = sanitized(message)
-            else:
-                shown = for_validation(message)
-            if shown is not message and not checksum_holds(message):
-                raise GarbledError("wrong CheckSum(10)")
-            admin = fields[tags.MSG_TYPE] in ADMIN_TYPES
-            if tags.MSG_SEQ_NUM not in fields and self._is_intact_in_session(message):
-                self._expel("MsgSeqNum(34) is missing")  # No gap would ever show that it was lost.
-                return
-            if admin:
-                self._show_admin(fields, message, shown)
-            elif len(self._early) < MAX_EARLY_MESSAGES or _number(fields) <= self.next_in:
+            fields, shown = self.sanitizer.read(message)
+            in_turn = fields.get(tags.MSG_SEQ_NUM) == str(self.next_in)
+            everyday = in_turn and fields[tags.MSG_TYPE] not in ADMIN_TYPES
+            if everyday:
                 self._session.next(shown, self._any_time)
-            else:
+            elif not self._show(fields, shown):
                 return
         except (GarbledError, quickfix.FIXException) as error:
             # QuickFIX's own words can quote the message, and so a password.
@@ -159,27 +136,51 @@ class Protocol:
             return
 
         steps = self._recorder.steps
-        if len(steps) == 1 and steps[0] is ACCEPTED and not admin:
+        if everyday and len(steps) == 1 and steps[0] is ACCEPTED:
             steps.clear()
+            self.next_in += 1
             self._listener.deliver(fields, message)
             return
-        waits = _number(fields) > self.next_in and not any(map(_settles, steps))
+        self.next_in = self._session.getExpectedTargetNum()
+        waits = sequence_number(fields) > self.next_in and not any(map(_settles, steps))
         ending = "logout" if fields[tags.MSG_TYPE] == "5" else "broke the session protocol"
         self._follow_steps(fields, message, ending)
         self._track_early(fields if waits else None, message)
 
-    def _show_admin(self, fields: Fields, message: str, shown: str) -> None:
+    def _show(self, fields: Parsed, shown: str) -> bool:
+        """A session-level message, or one out of turn. False if QuickFIX must not see it.
+
+        QuickFIX counts some messages whatever their number, and would so step over a lost one.
+        """
+        msg_type, number, next_in = fields[tags.MSG_TYPE], sequence_number(fields), self.next_in
+        if self._session.isLoggedOn() and (fault := self._fault(fields)):
+            self.log_out(fault)
+            self._listener.disconnected("broke the session protocol")
+            return False
+        is_full = len(self._early) >= MAX_EARLY_MESSAGES
+        if is_full and number > next_in and msg_type not in ADMIN_TYPES:
+            return False
+        if msg_type == "3" and number > next_in:
+            shown = stand_in(fields, "0")  # It waits its turn as a Heartbeat would.
         self._session.setNextSenderMsgSeqNum(self._listener.next_out)
-        if fields[tags.MSG_TYPE] != "A" or not self._is_intact_in_session(message):
-            self._session.next(shown, self._any_time)
-        elif fault := self._second_logon_fault(fields):
-            self._expel(fault)
-        else:
-            next_in = self.next_in
-            self._session.next(shown, self._any_time)
+        self._session.next(shown, self._any_time)
+        if msg_type == "5" and number != next_in:
+            self._session.setNextTargetMsgSeqNum(next_in)
+        elif msg_type == "A" and ("logon", None) not in self._recorder.steps:
             # QuickFIX resets its count before it has checked the Logon.
-            if ("logon", None) not in self._recorder.steps:
-                self._session.setNextTargetMsgSeqNum(max(next_in, self.next_in))
+            self._session.setNextTargetMsgSeqNum(next_in)
+        return True
+
+    def _fault(self, fields: Fields) -> str:
+        """What ends the session at once."""
+        if tags.MSG_SEQ_NUM not in fields:
+            return "MsgSeqNum(34) is missing"  # No gap would ever show that it was lost.
+        if sequence_number(fields) != self.next_in:
+            if fields[tags.BEGIN_STRING] != self._version.begin_string:
+                return "Incorrect BeginString"
+            if tags.SENDER_COMP_ID not in fields or tags.TARGET_COMP_ID not in fields:
+                return "SenderCompID(49) or TargetCompID(56) is missing"
+        return self._second_logon_fault(fields) if fields[tags.MSG_TYPE] == "A" else ""
 
     def _second_logon_fault(self, fields: Fields) -> str:
         if fields.get(tags.RESET_SEQ_NUM_FLAG) != "Y":
@@ -188,59 +189,53 @@ class Protocol:
             return "this session's sequence numbers never reset"
         if fields.get(tags.DEFAULT_APPL_VER_ID, APPL_VER_ID) != APPL_VER_ID:
             return f"DefaultApplVerID(1137) must stay {APPL_VER_ID}"
-        if _number(fields) != 1:
+        if sequence_number(fields) != 1:
             return "a Logon that resets must have MsgSeqNum(34)=1"
         return "sequence numbers cannot reset while a resend is awaited" if self._early else ""
 
-    def _expel(self, text: str) -> None:
-        self.log_out(text)
-        self._listener.disconnected("broke the session protocol")
-
-    def _is_intact_in_session(self, message: str) -> bool:
-        return checksum_holds(message) and bool(self._session.isLoggedOn())
-
-    def _follow_steps(self, fields: Fields | None, message: str, ending: str) -> None:
+    def _follow_steps(self, fields: Parsed | None, message: str, ending: str) -> None:
         steps, self._recorder.steps = self._recorder.steps, []
         for kind, detail in steps:
             if kind == "said":
-                self._say(detail)
+                self._say(detail, fields)
             elif kind == "logon":
                 self._listener.logged_on()
             elif kind == "logout":
                 self._listener.disconnected(ending)
-            elif fields is not None and (detail is None or int(detail) == _number(fields)):
+            elif fields is not None and (detail is None or int(detail) == sequence_number(fields)):
                 self._deliver(fields, message)
             elif early := self._early.pop(int(detail), None):
                 self._deliver(*early)
 
-    def _deliver(self, fields: Fields, message: str) -> None:
+    def _deliver(self, fields: Parsed, message: str) -> None:
         if fields[tags.MSG_TYPE] in ADMIN_TYPES:
             self._last_admin = fields
             self._listener.deliver_admin(fields)
         else:
             self._listener.deliver(fields, message)
 
-    def _say(self, message: str) -> None:
+    def _say(self, message: str, cause: Parsed | None) -> None:
         pairs = parse_pairs(message)
         fields = dict(pairs)
+        body = {tag: value for tag, value in pairs if tag not in _STANDARD_HEADER}
         if fields.get(tags.GAP_FILL_FLAG) == "Y":
             # With no store, QuickFIX answers a ResendRequest by gap-filling the whole range.
             from_zero = not self._last_admin.get(tags.BEGIN_SEQ_NO, "1").strip("0")
-            self._listener.resend(1 if from_zero else _number(fields), int(fields[tags.NEW_SEQ_NO]))
+            self._listener.resend(
+                1 if from_zero else sequence_number(fields), int(fields[tags.NEW_SEQ_NO])
+            )
         elif fields[tags.MSG_TYPE] == "0" and tags.TEST_REQ_ID in fields:
-            self._listener.transmit("0", f"112={self._last_admin.get(tags.TEST_REQ_ID)}\x01")
+            self._listener.transmit("0", encode(TestReqID=self._last_admin.get(tags.TEST_REQ_ID)))
+        elif cause is not None and fields.get(tags.REF_SEQ_NUM) == str(sequence_number(cause)):
+            self._listener.transmit(fields[tags.MSG_TYPE], reject_body(self._version, body, cause))
         else:
-            body = join(pair for pair in pairs if pair[0] not in _STANDARD_HEADER)
-            self._listener.transmit(fields[tags.MSG_TYPE], body)
+            self._listener.transmit(fields[tags.MSG_TYPE], join(body.items()))
 
-    def _track_early(self, fields: Fields | None, message: str) -> None:
+    def _track_early(self, fields: Parsed | None, message: str) -> None:
         if self._early:
-            next_in = self.next_in
-            self._early = {
-                number: kept for number, kept in self._early.items() if number >= next_in
-            }
+            self._early = {at: kept for at, kept in self._early.items() if at >= self.next_in}
         if fields is not None and self._session.isLoggedOn():
-            self._early[_number(fields)] = fields, message
+            self._early[sequence_number(fields)] = fields, message
             self._early_ever += 1
         self._recorder.numbering = bool(self._early)
         if self._early_ever > MAX_EARLY_MESSAGES_EVER:
@@ -253,6 +248,7 @@ def _settles(step: tuple[str, Any]) -> bool:
     return kind == "accepted" or (kind == "said" and "\x0135=3\x01" in detail)
 
 
-def _number(fields: Fields) -> int:
+def sequence_number(fields: Fields) -> int:
+    """0 if there is none."""
     text = fields.get(tags.MSG_SEQ_NUM, "")
     return int(text) if text.isdecimal() and len(text) < 20 else 0

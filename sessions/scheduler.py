@@ -1,29 +1,22 @@
-"""All the sessions together: whose input is next, and when their output may leave."""
+"""All the sessions together: their clock, and when their output may leave."""
 
 import asyncio
 import time
 from collections.abc import Callable
-from itertools import groupby
+from hashlib import blake2b
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
-from fix.framing import MessageTooLargeError
 from fix.timestamps import format_timestamp
 from sessions.message_log import MessageLog
-from sessions.session import Output, Session, SessionTerms
+from sessions.sender import Output, Sender
+from sessions.session import Session, SessionTerms
 from sessions.state.ledger import Archive, Counters, Entry, Ledger
-from sessions.state.resend import Resend
 from sessions.transport.connection import Connection
+from sessions.turns import MAX_CYCLE_MESSAGES, TURN_MESSAGES, Turns  # noqa: F401
 
-# One connection's turn. A quiet session waits for at most one turn, however many others flood.
-TURN_MESSAGES = 24
-# A connection waits for the journal once this many of its messages are in the open cycle.
-MAX_CYCLE_MESSAGES = 2048
-# Bytes that frame no message count toward the rate limit too.
-NOISE_BYTES_A_MESSAGE = 100
 TICK_SECONDS = 0.2
 
-_FLOOD_BYTES = 32 * 1024
 _LOGOUT_POLL_SECONDS = 0.01
 
 
@@ -47,6 +40,7 @@ class SessionScheduler:
         on_work: Callable[[], None],
     ) -> None:
         self.sessions: dict[str, Session] = {}
+        self.turns = Turns(self.sessions, before_input)
         self.archive = archive
         self.before_input = before_input
         self.now_ms = 0
@@ -54,14 +48,9 @@ class SessionScheduler:
         self._ledgers = ledgers
         self._log_folder = log_folder
         self._on_work = on_work
-        self._in_cycle: list[Session] = []
+        self._in_cycle: list[Sender] = []
         self._held: list[Output] = []
         self._unreleased: list[Output] = []
-        self._taken: dict[Connection, int] = {}  # Messages in the open cycle.
-        # Connections with more to read: in line for a turn, or waiting out a limit of their own.
-        self._backlog: dict[Connection, None] = {}
-        self._waiting: set[Connection] = set()
-        self._turn_scheduled = False
         self.read_clock()
 
     def add(self, terms: SessionTerms, kind: type[Session] = Session) -> Session:
@@ -70,11 +59,6 @@ class SessionScheduler:
         log = MessageLog(self._log_folder / f"{terms.peer_id}.fix.log")
         session = self.sessions[terms.peer_id] = kind(self, terms, ledger, log)
         return session
-
-    @property
-    def is_flooded(self) -> bool:
-        """Whether some input is so far behind that throughput matters more than delay."""
-        return any(one.reader.buffered_bytes > _FLOOD_BYTES for one in self._backlog)
 
     def read_clock(self) -> int:
         """Bring SendingTime up to date. `before_input` must call this."""
@@ -102,112 +86,47 @@ class SessionScheduler:
         """Cut every connection. What has not been released is never sent."""
         for session in self.sessions.values():
             if session.connection is not None:
-                session.connection.on_drop, session.connection.comp_id = None, ""
+                session.connection.on_drop = None
                 session.connection.writer.abort()
             session.log.flush()
         for held in self._unreleased + self._held:
             held.connection.writer.abort()
+        self.turns.receiver.close()
 
     def serve(self, connection: Connection) -> None:
-        """Input has arrived. It is taken at once unless the connection is already in line."""
-        if connection not in self._backlog and connection not in self._waiting:
-            self._take_turn(connection)
+        self.turns.serve(connection)
 
-    def join_cycle(self, session: Session) -> None:
-        self._in_cycle.append(session)
+    def join_cycle(self, sender: Sender) -> None:
+        self._in_cycle.append(sender)
         self._on_work()
 
     def hold(self, output: Output) -> None:
         self._held.append(output)
 
-    def seal(self, position: int) -> SealedCycle:
-        """End the open cycle. If it has entries, they must be journalled at `position`."""
+    def seal(self, position: int, seed: bytes = b"") -> SealedCycle:
+        """End the open cycle. If it has entries, they must be journalled at `position`.
+
+        With an auction's seed, market data will leave first, and all in an order drawn from it.
+        """
         entries = []
-        for session in self._in_cycle:
-            session.hand_over()
-            if entry := session.seal():
-                session.ledger.note(entry, position)
+        for sender in self._in_cycle:
+            if entry := sender.seal():
+                sender.ledger.note(entry, position)
                 entries.append(entry)
+        if seed:
+            self._held.sort(key=lambda output: _rank(output.sender.terms, seed))
         cycle = SealedCycle(entries, self._held)
         self._in_cycle, self._held, self._unreleased = [], [], self._held
-        for connection, count in self._taken.items():
-            if count >= MAX_CYCLE_MESSAGES:
-                self._get_in_line(connection)
-        self._taken.clear()
+        self.turns.note_sealed()
         return cycle
 
     def release(self, cycle: SealedCycle) -> None:
         self._unreleased = []
-        for session, connection, items, reports, closing in cycle.held:
-            for kind, run in groupby(items, type):
-                if kind is str:
-                    self._write(session, connection, cast(list[str], list(run)))
-                else:
-                    for resend in run:
-                        connection.writer.resend(cast(Resend, resend))
-            session.receipts.released = reports
-            if closing:
-                connection.writer.close()
-
-    def _write(self, session: Session, connection: Connection, messages: list[str]) -> None:
-        connection.writer.write("".join(messages).encode("latin-1"))
-        session.sent_count += len(messages)
-        if not session.terms.stores_reports:
-            messages = [message for message in messages if not _is_market_data(message)]
-        session.log.sent(self.sending_time, messages)
-
-    def _take_turn(self, connection: Connection) -> None:
-        session = self.sessions.get(connection.comp_id)
-        if session is None or session.connection is not connection:
-            return
-        self.before_input()
-        skipped_bytes = connection.reader.skipped_bytes
-        terms = session.terms
-        # One snapshot can cost more than a whole turn of orders. An initiator is asked for none.
-        most = TURN_MESSAGES if terms.stores_reports or terms.heartbeat_seconds else 1
-        try:
-            messages, wait = connection.take(most, terms.max_messages_per_second)
-        except MessageTooLargeError as error:
-            session.expel(str(error))
-            return
-        if noise_bytes := connection.reader.skipped_bytes - skipped_bytes:
-            connection.charge(noise_bytes // NOISE_BYTES_A_MESSAGE)
-            session.garbled("bytes that frame no message")
-        if messages:
-            session.receive(messages)
-            taken = self._taken[connection] = self._taken.get(connection, 0) + len(messages)
-            if taken >= MAX_CYCLE_MESSAGES:
-                self._waiting.add(connection)
-                return
-        if wait is None:
-            if connection.ended and session.connection is connection:
-                session.disconnected("closed by the peer")
-        elif wait:
-            self._waiting.add(connection)
-            asyncio.get_running_loop().call_later(wait, self._get_in_line, connection)
-        else:
-            self._get_in_line(connection)
-
-    def _get_in_line(self, connection: Connection) -> None:
-        self._waiting.discard(connection)
-        self._backlog[connection] = None
-        self._schedule_turn()
-
-    def _schedule_turn(self) -> None:
-        if self._backlog and not self._turn_scheduled:
-            self._turn_scheduled = True
-            asyncio.get_running_loop().call_soon(self._next_turn)
-
-    def _next_turn(self) -> None:
-        """One turn for each pass of the event loop, which reads sockets and runs timers between."""
-        self._turn_scheduled = False
-        connection = next(iter(self._backlog))
-        del self._backlog[connection]
-        try:
-            self._take_turn(connection)
-        finally:
-            self._schedule_turn()
+        for output in cycle.held:
+            output.sender.release(output)
+        for output in cycle.held:
+            output.sender.log.flush_if_full()
 
 
-def _is_market_data(message: str) -> bool:
-    return message.partition("\x0135=")[2][:2] in ("W\x01", "X\x01")
+def _rank(terms: SessionTerms, seed: bytes) -> tuple[bool, bytes]:
+    return terms.stores_reports, blake2b(seed + terms.peer_id.encode()).digest()

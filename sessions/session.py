@@ -2,141 +2,87 @@
 
 import logging
 import time
-from collections.abc import Callable
-from copy import copy
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from contextlib import suppress
+from functools import partial
+from typing import Protocol
 
 from fix import tags
-from fix.fields import Fields, printable
-from fix.framing import MAX_MESSAGE_BYTES, frame
-from fix.versions import Version
+from fix.encoding import encode
+from fix.fields import Fields, GarbledError, Parsed, printable
+from fix.framing import SOH, MessageTooLargeError
 from sessions import protocol
+from sessions.errors import SessionError
 from sessions.events import log_event
 from sessions.message_log import MessageLog
-from sessions.state.ledger import Archive, Entry, Ledger
-from sessions.state.receipts import Receipts
-from sessions.state.resend import FIRST_CARRIED_SEQUENCE, Resend
+from sessions.rejects import log_peer_reject
+from sessions.sender import Scheduler, Sender
+from sessions.state.ledger import Ledger
+from sessions.terms import SessionTerms
 from sessions.transport.connection import Connection
 
-# A session that stores nothing journals its outgoing number this far ahead, and so seldom.
-SEQUENCE_LEASE = 10_000
+__all__ = ["Application", "Scheduler", "Session", "SessionTerms"]
+
 LOGOUT_TIMEOUT_SECONDS = 2
+# After a peer's Logout, its connection stays open this long for the answer to a TestRequest.
+LAST_RECEIPT_SECONDS = 0.5
 MAX_GARBLED_LOGGED = 10
+MAX_SEQUENCE_NUMBER = 2**31 - 1
+
+_RESETS = SOH + encode(ResetSeqNumFlag="Y")
 
 
 class Application(Protocol):
-    def receive(self, fields: Fields, message: str) -> None: ...
+    def receive(self, fields: Parsed, message: str) -> None:
+        """A valid message in its turn. Every SOH in `message` ends a field."""
 
     def logged_on(self) -> None: ...
 
     def logged_off(self) -> None: ...
 
 
-class Scheduler(Protocol):
-    """What a session needs of the `SessionScheduler`."""
-
-    archive: Archive
-    before_input: Callable[[], None]
-    now_ms: int
-    sending_time: str
-
-    def read_clock(self) -> int: ...
-    def serve(self, connection: Connection) -> None: ...
-    def join_cycle(self, session: "Session") -> None: ...
-    def hold(self, output: "Output") -> None: ...
-
-
-class Output(NamedTuple):
-    """What a session sends on one connection when a cycle is released."""
-
-    session: "Session"
-    connection: Connection
-    items: list[str | Resend]
-    reports: int
-    closing: bool
-
-
-@dataclass
-class SessionTerms:
-    own_id: str
-    peer_id: str
-    version: Version
-    stores_reports: bool = True
-    max_messages_per_second: int = 10_000
-    max_message_bytes: int = MAX_MESSAGE_BYTES
-    heartbeat_seconds: int | None = None  # Set for an initiator.
-
-
-class Session:
-    """Nothing that it sends leaves before the scheduler's cycle has been released."""
-
+class Session(Sender):
     application: Application
 
     def __init__(
         self, scheduler: Scheduler, terms: SessionTerms, ledger: Ledger, log: MessageLog
     ) -> None:
-        self.scheduler = scheduler
-        self.terms = terms
-        self.version = terms.version
-        self.ledger = ledger
-        self.counters = copy(ledger.counters)
-        self.log = log
-        self.connection: Connection | None = None
-        self.online = False
-        self.may_reset = True
+        super().__init__(scheduler, terms, ledger, log)
         self.logon_fields = ""  # What an initiator adds to its Logon.
         self.received_count = 0
-        self.sent_count = 0
-        self.receipts = Receipts(self.counters)
-        self._protocol = protocol.Protocol(
-            self, terms.version, terms.own_id, terms.peer_id, terms.heartbeat_seconds
-        )
-        self._route = f"\x0149={terms.own_id}\x0152=", f"\x0156={terms.peer_id}\x01"
-        self._reports: list[str] = []
-        self._held: list[str | Resend] = []
-        self._in_cycle = False
+        self._initiates = terms.heartbeat_seconds is not None
+        identity = terms.version, terms.own_id, terms.peer_id, terms.heartbeat_seconds
+        self._protocol = protocol.Protocol(self, *identity, session_layer_only=self._initiates)
         self._reset_at_logon = False
         self._logout_sent_at: float | None = None
+        self._awaits_receipt = False
         self._garbled_count = 0
 
     @property
-    def next_out(self) -> int:
-        return self.counters.next_out
+    def may_reset(self) -> bool:
+        return self.terms.may_reset
 
-    def send(self, msg_type: str, body: str) -> None:
-        """Send an application message. If the session stores reports, it is sure to arrive."""
-        if not self.terms.stores_reports:
-            if self.online:
-                self._held_now().append(self._numbered(msg_type, body))
-            return
-        message = self._numbered(msg_type, body)
-        self.counters.reports += 1
-        self._reports.append(message)
-        if self.online:
-            self._held.append(message)
-        else:
-            self.receipts.note_unsent(self.counters.next_out - 1)
+    @may_reset.setter
+    def may_reset(self, value: bool) -> None:
+        self.terms.may_reset = value
 
     def attach(self, connection: Connection, *, reset: bool = False) -> None:
         """Take on a connection. `reset` starts both sequences again if the logon succeeds."""
         self.connection, connection.comp_id = connection, self._name
-        connection.on_input = lambda: self.scheduler.serve(connection)
+        connection.on_input = partial(self.scheduler.serve, connection)
         connection.on_drop = self.disconnected
         connection.reader.max_message_bytes = self.terms.max_message_bytes
-        connection.writer.on_resent = lambda page: self.log.sent(self.scheduler.sending_time, page)
         self._reset_at_logon = reset
-        self.receipts.note_connection()
-        self._logout_sent_at, self._garbled_count = None, 0
-        initiating = self.terms.heartbeat_seconds is not None
-        self._protocol.connect(1 if reset else self.counters.next_in, reset=reset and initiating)
+        self._logout_sent_at, self._awaits_receipt, self._garbled_count = None, False, 0
+        next_in = 1 if reset else self.counters.next_in
+        self._protocol.connect(next_in, reset=reset and self._initiates)
         self.tick()
 
     def receive(self, messages: list[str]) -> None:
         self.log.received(self.scheduler.sending_time, messages)
         self.received_count += len(messages)
         self._join_cycle()
-        self._protocol.may_reset = self.may_reset
+        self._protocol.may_reset = self.terms.may_reset
+        self._protocol.sanitizer.ignore_tags = self.terms.ignore_tags
         receive = self._protocol.receive
         try:
             for message in messages:
@@ -149,12 +95,44 @@ class Session:
 
     def log_out(self, text: str) -> None:
         if self.online:
+            self._ask_for_last_receipt()
             self._protocol.log_out(printable(text))
 
     def expel(self, text: str) -> None:
         """Log out, and do not wait for the answer."""
-        self.log_out(text)
+        if self.online:
+            self._protocol.log_out(printable(text))
         self.disconnected(text)
+
+    def set_numbers(self, next_in: int | None = None, next_out: int | None = None) -> None:
+        """The numbers of the next two Logons. Unconfirmed reports will follow ours."""
+        if self.connection is not None:
+            raise SessionError(f"{self._name} is logged on; disconnect it first")
+        if not all(one is None or 1 <= one <= MAX_SEQUENCE_NUMBER for one in (next_in, next_out)):
+            raise SessionError(f"a sequence number must be from 1 to {MAX_SEQUENCE_NUMBER}")
+        self._join_cycle()
+        counters = self.counters
+        counters.next_in = next_in or counters.next_in
+        counters.renumber_from = next_out or counters.renumber_from
+        if self.reset_is_due():  # It would undo this.
+            self._plan_reset(self.scheduler.now_ms)
+
+    def reset_is_due(self, within_ms: int = 0) -> bool:
+        return 0 < (self.counters.reset_due_ms or 0) <= self.scheduler.now_ms + within_ms
+
+    def follow_reset_schedule(self) -> None:
+        """Call when the terms are set. A new schedule never makes a reset due; only time does."""
+        counters = self.counters
+        if counters.reset_due_ms is None:  # Not recorded yet.
+            if counters.numbered_at_ms:
+                self._plan_reset(counters.numbered_at_ms)
+        elif self.terms.next_reset_ms is None or not self.reset_is_due():
+            self._plan_reset(max(self.scheduler.now_ms, counters.numbered_at_ms))
+
+    def note_refusal(self) -> None:
+        """A Logout has refused a Logon in this session's name."""
+        if not self.online and self.receipts.note_refusal():
+            self._join_cycle()
 
     def tick(self) -> None:
         """Heartbeats, time-outs and receipts."""
@@ -163,42 +141,35 @@ class Session:
         if self._logout_sent_at is not None:
             if time.monotonic() - self._logout_sent_at > LOGOUT_TIMEOUT_SECONDS:
                 self.disconnected("no answer to the Logout")
-        elif self.online and (test_id := self.receipts.request_due()):
-            self.transmit("1", f"112={test_id}\x01")
+        elif self.online and self.reset_is_due():
+            self.log_out("the day has ended; log on again with MsgSeqNum(34)=1")
+        elif self.online and self.receipts.is_due():
+            self._ask_for_receipt()
         if self.connection is not None:
             self.connection.writer.check_progress()
         self.log.flush()
 
-    def seal(self) -> Entry | None:
-        """What this cycle must journal for the session, if anything."""
-        self._in_cycle = False
-        counters, saved = copy(self.counters), self.ledger.counters
-        if self.online and not self.terms.stores_reports:
-            leased = saved.numbered_at_ms == counters.numbered_at_ms
-            leased = leased and counters.next_out <= saved.next_out
-            counters.next_out = saved.next_out if leased else counters.next_out + SEQUENCE_LEASE
-        if counters == saved:
-            return None
-        reports, self._reports = self._reports, []
-        return Entry(self.terms.peer_id, counters, reports)
-
     # What follows is the protocol's listener.
 
-    def deliver(self, fields: Fields, message: str) -> None:
-        self.application.receive(fields, message)
+    def deliver(self, fields: Parsed, _: str) -> None:
+        self.application.receive(fields, fields.text)
 
     def deliver_admin(self, fields: Fields) -> None:
         msg_type = fields[tags.MSG_TYPE]
         if msg_type == "A":
             self.receipts.note_logon(int(fields[tags.HEART_BT_INT]))
+            if fields[tags.MSG_SEQ_NUM] == "1":  # A new start: it has counted no refusal since.
+                self.counters.refused = False
         elif msg_type == "0":
-            if skipped := self.receipts.note_heartbeat(fields.get(tags.TEST_REQ_ID, "")):
+            skipped = self.receipts.note_heartbeat(fields.get(tags.TEST_REQ_ID, ""))
+            if skipped and self._logout_sent_at is None:
                 self._send_under_new_numbers(skipped)
-        elif msg_type == "5" and self.connection is not None and self.connection.writer.is_drained:
-            self.receipts.note_logout_received()
+                self.receipts.note_skipped_sent()
+                self._ask_for_receipt()
         elif msg_type == "3":
-            text = printable(fields.get(tags.TEXT, ""))
-            log_event("peer_rejected_message", logging.WARNING, session=self._name, text=text)
+            log_peer_reject(self._name, fields)
+        elif msg_type == "5" and protocol.sequence_number(fields) + 1 == self._protocol.next_in:
+            self._awaits_receipt = self._ask_for_last_receipt()
 
     def transmit(self, msg_type: str, body: str) -> None:
         if self.connection is None:  # Held, it would go out ahead of the next Logon.
@@ -206,21 +177,12 @@ class Session:
         if msg_type == "A":
             self._transmit_logon(body + self.logon_fields)
             return
-        if msg_type == "5":
-            self._logout_sent_at = self._logout_sent_at or time.monotonic()
-            self.receipts.note_logout_sent()
-        if msg_type in ("3", "5") and "58=" in body:
+        if msg_type == "5" and self._logout_sent_at is None:
+            self._logout_sent_at = time.monotonic()
+        if msg_type in ("3", "5") and f"{tags.TEXT}=" in body:
             event = "message_rejected" if msg_type == "3" else "logout_sent"
-            log_event(event, session=self._name, fields=printable(body.replace("\x01", "|")))
-        self._held_now().append(self._numbered(msg_type, body))
-
-    def resend(self, begin: int, end: int, *, requested: bool = True) -> None:
-        end = min(end, self.counters.next_out)
-        if begin >= end or self.connection is None:
-            return
-        self.receipts.note_resend(begin, end)
-        log_event("resending", session=self._name, begin=begin, end=end - 1)
-        self._hold_resend(begin, end, requested=requested)
+            log_event(event, session=self._name, fields=printable(body.replace(SOH, "|")))
+        self._held.append(self._numbered(msg_type, body))
 
     def logged_on(self) -> None:
         if not self.online and self.connection is not None:
@@ -236,7 +198,9 @@ class Session:
         if was_online:
             self.counters.next_in = self._protocol.next_in
         self._protocol.disconnect()
-        self.hand_over(closing=True)
+        self._hand_over(LAST_RECEIPT_SECONDS if self._awaits_receipt else 0)
+        if self._awaits_receipt:
+            connection.on_input = partial(self._take_last_receipt, connection)
         self.connection = connection.on_drop = None
         self.online, self._logout_sent_at = False, None
         if was_online:
@@ -249,63 +213,56 @@ class Session:
         if self._garbled_count <= MAX_GARBLED_LOGGED:
             log_event("garbled_message_ignored", logging.WARNING, session=self._name, reason=reason)
 
-    def hand_over(self, *, closing: bool = False) -> None:
-        """Give the scheduler what waits for this cycle's release."""
-        if (self._held or closing) and self.connection is not None:
-            held, self._held = self._held, []
-            self.scheduler.hold(Output(self, self.connection, held, self.counters.reports, closing))
+    def _ask_for_receipt(self) -> None:
+        self.transmit("1", encode(TestReqID=self.receipts.request()))
 
-    @property
-    def _name(self) -> str:
-        return self.terms.peer_id
+    def _ask_for_last_receipt(self) -> bool:
+        """A Logout proves nothing: an engine sends one after discarding a report, too."""
+        if asks := self._logout_sent_at is None and self.receipts.is_wanted:
+            self._ask_for_receipt()
+        return asks
 
-    def _send_under_new_numbers(self, skipped: range) -> None:
-        """QuickFIX counts the Logout that refuses a password, and then asks for too little."""
-        log_event("reports_skipped", logging.WARNING, session=self._name, begin=skipped.start)
-        shift = self.counters.next_out - skipped.start
-        self._hold_resend(skipped.start, skipped.stop, requested=False, shift=shift)
-        self.counters.next_out += len(skipped)
-
-    def _hold_resend(self, begin: int, end: int, *, requested: bool, shift: int = 0) -> None:
-        route = self.version.begin_string, self.terms.own_id, self.terms.peer_id
-        source = self.scheduler.archive, self.ledger, copy(self.counters)
-        self._held_now().append(Resend(*route, *source, begin, end, requested, shift))
+    def _take_last_receipt(self, connection: Connection) -> None:
+        """The session is over, so only the Heartbeat that comes next in turn counts."""
+        with suppress(GarbledError, MessageTooLargeError):
+            if (message := connection.next_message()) is None:
+                return
+            self.log.received(self.scheduler.sending_time, [message])
+            fields, _ = self._protocol.sanitizer.read(message)
+            in_turn = fields.get(tags.MSG_SEQ_NUM) == str(self.counters.next_in)
+            if in_turn and fields[tags.MSG_TYPE] == "0" and self.connection is None:
+                self._join_cycle()
+                self.counters.next_in += 1
+                self.receipts.note_heartbeat(fields.get(tags.TEST_REQ_ID, ""))
+                if not self.receipts.is_wanted:
+                    connection.writer.close()
 
     def _transmit_logon(self, body: str) -> None:
-        counters = self.counters
-        resetting = self._reset_at_logon or "\x01141=Y\x01" in body
+        counters, now_ms = self.counters, self.scheduler.now_ms
+        resetting = self._reset_at_logon or _RESETS in body
+        renumbering = resetting or bool(counters.renumber_from)
+        if self._reset_at_logon:  # The peer's day may have begun early.
+            now_ms = max(now_ms, counters.reset_due_ms or 0)
         self._reset_at_logon = False
         if resetting:
-            self.receipts.note_reset()
-            counters.next_in = counters.next_out = 1
-            counters.carried_from = counters.confirmed + 1
-            counters.numbered_from = counters.reports + 1
-        if resetting or not counters.numbered_at_ms:
-            counters.numbered_at_ms = max(self.scheduler.now_ms, counters.numbered_at_ms + 1)
-        self._held_now().append(self._numbered("A", body))
-        if resetting:
+            counters.next_in = 1
+        if renumbering:
+            self._renumber(1 if resetting else counters.renumber_from)
+        if renumbering or not counters.numbered_at_ms:
+            counters.numbered_at_ms = max(now_ms, counters.numbered_at_ms + 1)
+            self._plan_reset(counters.numbered_at_ms)
+        doubted_to = counters.next_out
+        self._held.append(self._numbered("A", body))
+        if renumbering:
             carried = counters.numbered_from - counters.carried_from
             log_event("sequence_reset", session=self._name, reports_carried_over=carried)
-            counters.next_out += carried
-            self.resend(FIRST_CARRIED_SEQUENCE, counters.next_out, requested=False)
+            doubted_to = counters.next_out = counters.next_out + carried
+            self.resend(counters.carried_at, counters.next_out, requested=False)
+        self.receipts.note_logon_sent(doubted_to)
 
-    def _numbered(self, msg_type: str, body: str) -> str:
-        if not self._in_cycle:
+    def _plan_reset(self, after_ms: int) -> None:
+        next_reset_ms = self.terms.next_reset_ms
+        due_ms = next_reset_ms(after_ms) if next_reset_ms else 0
+        if due_ms != self.counters.reset_due_ms:
             self._join_cycle()
-        counters = self.counters
-        sequence = counters.next_out
-        counters.next_out = sequence + 1
-        sender, target = self._route
-        return frame(
-            self.version.begin_string,
-            f"35={msg_type}\x0134={sequence}{sender}{self.scheduler.sending_time}{target}{body}",
-        )
-
-    def _held_now(self) -> list[str | Resend]:
-        self._join_cycle()
-        return self._held
-
-    def _join_cycle(self) -> None:
-        if not self._in_cycle:
-            self._in_cycle = True
-            self.scheduler.join_cycle(self)
+            self.counters.reset_due_ms = due_ms

@@ -42,7 +42,8 @@ def dictionary(version: str) -> Dictionary:
 
 
 @cache
-def _groups(version: str, msg_type: str) -> dict[str, tuple[str, ...]]:
+def groups_of(version: str, msg_type: str) -> dict[str, tuple[str, ...]]:
+    """The members of each group, by its count's tag."""
     known = dictionary(version)
     groups = (item for item in known.walk(known.messages[msg_type]) if item.members)
     return {group.name: tuple(item.name for item in known.walk(group.members)) for group in groups}
@@ -53,12 +54,4 @@ def group_members(begin_string: str, msg_type: str, count_tag: str) -> tuple[str
     version = _VERSIONS.get(begin_string)
     if version is None or msg_type not in dictionary(version).messages:
         return ()
-    return _groups(version, msg_type).get(count_tag, ())
-
-
-def unsupported_header(begin_string: str, msg_type: str) -> set[str] | None:
-    """The header's tags, if this is a standard type that the venue does not support."""
-    known = dictionary(_VERSIONS[begin_string]) if begin_string in _VERSIONS else None
-    if known is None or msg_type not in known.unsupported:
-        return None
-    return {item.name for item in known.walk(known.header)}
+    return groups_of(version, msg_type).get(count_tag, ())

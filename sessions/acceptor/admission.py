@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from hashlib import sha256
 from hmac import compare_digest
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
-from typing import Literal
 
 from fix import tags
 from fix.fields import Fields
 from fix.timestamps import parse_timestamp
+from sessions.protocol import sequence_number
 from sessions.quickfix_session import MAX_CLOCK_SKEW_SECONDS
 from sessions.session import Session
 
@@ -21,7 +21,7 @@ class Admission:
     password: str | None = field(default=None, repr=False)
     certificate_name: str | None = None
     networks: tuple[IPv4Network | IPv6Network, ...] = ()
-    sequence_reset: Literal["on_request", "daily", "never"] = "on_request"
+    sequence_reset: str = ""  # Unused.
 
     def credential_fault(
         self, logon: Fields, address: IPv4Address | IPv6Address, certificate_name: str | None
@@ -39,7 +39,7 @@ class Admission:
                 return "wrong password"
         return ""
 
-    def fault(self, logon: Fields, now_ms: int, day_start_ms: int) -> str:
+    def fault(self, logon: Fields, now_ms: int) -> str:
         """What an authenticated peer must change in its Logon. Empty if nothing."""
         version = self.session.version
         if logon[tags.BEGIN_STRING] != version.begin_string:
@@ -56,16 +56,23 @@ class Admission:
         if not _is_timely(logon.get(tags.SENDING_TIME, ""), now_ms):
             return f"SendingTime(52) must be UTC, within {MAX_CLOCK_SKEW_SECONDS} s of the venue's"
         resetting = logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
-        if resetting and self.sequence_reset == "never":
+        if resetting and not self.session.terms.may_reset:
             return "this session's sequence numbers never reset; leave out ResetSeqNumFlag(141)"
-        starting_over = resetting or self.reset_is_due(day_start_ms)
-        if starting_over and logon.get(tags.MSG_SEQ_NUM, "").lstrip("0") != "1":
+        if resetting and sequence_number(logon) != 1:
             return "sequence numbers are being reset; log on with MsgSeqNum(34)=1"
         return ""
 
-    def reset_is_due(self, day_start_ms: int) -> bool:
-        numbered_at_ms = self.session.counters.numbered_at_ms
-        return self.sequence_reset == "daily" and 0 < numbered_at_ms < day_start_ms
+    def starts_new_day(self, logon: Fields) -> bool:
+        """Whether the Logon is the first under the numbers of a scheduled reset.
+
+        It need not be number 1, which may have been lost. A little before the reset, a number
+        that is too low shows that the peer's clock is ahead.
+        """
+        if self.session.reset_is_due():
+            return True
+        is_low = 0 < sequence_number(logon) < self.session.counters.next_in
+        is_near = self.session.reset_is_due(within_ms=MAX_CLOCK_SKEW_SECONDS * 1000)
+        return is_low and is_near and logon.get(tags.RESET_SEQ_NUM_FLAG) != "Y"
 
 
 def _is_timely(sending_time: str, now_ms: int) -> bool:

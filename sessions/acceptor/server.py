@@ -10,12 +10,15 @@ from contextlib import suppress
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
 from fix import tags
+from fix.encoding import encode
 from fix.fields import Fields, GarbledError, parse, printable
 from fix.framing import checksum_holds, frame
 from sessions.acceptor.admission import Admission
 from sessions.events import log_event
 from sessions.scheduler import SessionScheduler
+from sessions.transport.accepted import AcceptedTransport
 from sessions.transport.connection import MAX_LOGON_BYTES, Connection
+from sessions.transport.receiver import stamp_arrivals
 
 LOGON_TIMEOUT_SECONDS = 5
 MAX_UNAUTHENTICATED = 256
@@ -45,9 +48,10 @@ class Acceptor:
         self._failures: dict[tuple[Address, str], tuple[int, float]] = {}
 
     async def serve(self, listener: socket.socket) -> None:
-        """Accept until canceled. It accepts by hand so that TLS handshakes are bounded too."""
+        """Accept until canceled. A TLS handshake counts as a wait for a logon."""
         loop = asyncio.get_running_loop()
         listener.setblocking(False)
+        stamp_arrivals(listener)
         try:
             while True:
                 try:
@@ -77,17 +81,18 @@ class Acceptor:
         self._note_refusal(str(busiest), f"over {MAX_UNAUTHENTICATED} connections await a logon")
 
     async def _log_on(self, accepted: socket.socket, address: Address, peer: str) -> None:
-        connection = Connection(peer)
+        connection, receiver = Connection(peer), self._scheduler.turns.receiver
         admitted = False
         try:
             accepted.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             accepted.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            transport = AcceptedTransport(accepted, connection, receiver, self.tls)
             async with asyncio.timeout(LOGON_TIMEOUT_SECONDS):
-                await asyncio.get_running_loop().connect_accepted_socket(
-                    lambda: connection, accepted, ssl=self.tls
-                )
                 message = await connection.first_message()
-            admitted = await self._judge(connection, address, message)
+            if connection.failure is not None:
+                raise connection.failure
+            if admitted := await self._judge(connection, address, message):
+                transport.read_ahead()
         except TimeoutError:
             self._note_refusal(peer, f"no Logon within {LOGON_TIMEOUT_SECONDS} s")
         except OSError as error:
@@ -121,19 +126,20 @@ class Acceptor:
             return False
 
         self._scheduler.before_input()
-        if fault := admission.fault(logon, self._scheduler.now_ms, self.day_start_ms):
+        if fault := admission.fault(logon, self._scheduler.now_ms):
             self._refuse(connection, logon, fault, fault)
             return False
-        session.attach(connection, reset=admission.reset_is_due(self.day_start_ms))
-        next_out = session.next_out
+        session.attach(connection, reset=admission.starts_new_day(logon))
+        next_out = session.counters.next_out
         session.receive([message])
-        if not session.online and session.next_out == next_out:
+        if not session.online and session.counters.next_out == next_out:
             fault = f"the Logon is not valid {session.version.name}"
             self._refuse(connection, logon, fault, fault)
         if session.online:
             self._scheduler.serve(connection)
         else:
             session.disconnected("logon refused")
+            session.note_refusal()
         return True
 
     async def _authenticate(
@@ -161,15 +167,22 @@ class Acceptor:
         return None
 
     def _refuse(self, connection: Connection, logon: Fields, reason: str, text: str) -> None:
-        """This Logout belongs to no session, so it needs no journal and changes no number."""
+        """This Logout belongs to no session, so it changes no number."""
         self._note_refusal(connection.peer, reason, logon)
+        if admission := self.admissions.get(logon[tags.SENDER_COMP_ID]):
+            admission.session.note_refusal()
         self._scheduler.read_clock()
         sender = printable(logon.get(tags.TARGET_COMP_ID) or self._own_id)
         target = printable(logon[tags.SENDER_COMP_ID])
-        body = (
-            f"35=5\x0134=1\x0149={sender}\x0152={self._scheduler.sending_time}\x0156={target}\x01"
+        body = encode(
+            MsgType="5",
+            MsgSeqNum=1,
+            SenderCompID=sender,
+            SendingTime=self._scheduler.sending_time,
+            TargetCompID=target,
+            Text=text,
         )
-        logout = frame(logon[tags.BEGIN_STRING], f"{body}58={text}\x01")
+        logout = frame(logon[tags.BEGIN_STRING], body)
         connection.writer.write(logout.encode("latin-1"))
 
     def _note_refusal(self, peer: str, reason: str, logon: Fields | None = None) -> None:

@@ -10,10 +10,14 @@ from typing import Protocol
 
 from msgspec import Struct
 
+from fix import tags
+
 # A span of the index covers this many journal positions at first, and twice as many each time the
 # index reaches its bound.
 _FIRST_STRIDE = 64
 MAX_SPANS = 4096
+
+_SEQUENCE = f"\x01{tags.MSG_SEQ_NUM}="
 
 
 class Counters(Struct, array_like=True):
@@ -22,10 +26,19 @@ class Counters(Struct, array_like=True):
     reports: int = 0
     confirmed: int = 0  # The peer is known to have every report up to this one.
     # At the last reset, the reports from `carried_from` up to `numbered_from` were still
-    # unconfirmed, and took the sequence numbers from 2 on. Later ones carry their own.
+    # unconfirmed, and took the sequence numbers from `carried_at` on. Later ones carry their own.
     carried_from: int = 1
     numbered_from: int = 1
     numbered_at_ms: int = 0
+    carried_at: int = 2
+    renumber_from: int = 0  # If not 0, the operator's number for our next Logon.
+    reset_due_ms: int | None = None  # The next scheduled reset. 0: none. None: not worked out.
+    # The reports under numbers below this one are confirmed. 0: not known.
+    confirmed_to: int = 0
+    # Numbers that the peer has not been sent, and has not asked for.
+    unsent_from: int = 0
+    unsent_to: int = 0
+    refused: bool = False  # Whether a Logout has refused a Logon since the last good one.
 
 
 class Entry(Struct, array_like=True):
@@ -60,6 +73,8 @@ class Ledger(Struct):
     stride: int = _FIRST_STRIDE
 
     def note(self, entry: Entry, position: int) -> None:
+        if entry.counters.carried_from != self.counters.carried_from:
+            self._forget_before(entry.counters.carried_from)
         self.counters = entry.counters
         if not entry.reports:
             return
@@ -76,6 +91,11 @@ class Ledger(Struct):
             Span(entry.first_report, sequence_of(entry.reports[0]), position, position)
         )
 
+    def _forget_before(self, report: int) -> None:
+        """No resend can reach earlier ones, so the journal is free to archive them."""
+        self.spans = self.spans_from_report(report) if report <= self.counters.reports else []
+        self.stride = _FIRST_STRIDE
+
     def spans_from_report(self, report: int) -> list[Span]:
         after = bisect_right(self.spans, report, key=lambda span: span.first_report)
         return self.spans[max(after - 1, 0) :]
@@ -88,5 +108,5 @@ class Ledger(Struct):
 
 
 def sequence_of(report: str) -> int:
-    start = report.index("\x0134=") + 4
+    start = report.index(_SEQUENCE) + len(_SEQUENCE)
     return int(report[start : report.index("\x01", start)])

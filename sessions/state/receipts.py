@@ -1,4 +1,4 @@
-"""Learning which reports a peer has, so that a sequence reset carries over only the rest."""
+"""Learning which reports a peer has, so that no reset and no skipped number costs it one."""
 
 import time
 
@@ -9,69 +9,90 @@ _DEFAULT_INTERVAL_SECONDS = 30
 
 
 class Receipts:
-    """Moves `counters.confirmed` on an answered TestRequest, or on an orderly logout."""
+    """Moves `counters.confirmed` on an answered TestRequest, and on nothing else.
+
+    The answer proves that the peer has passed every earlier number. It has skipped those that it
+    never asked for, as QuickFIX does after counting the Logout that refuses a Logon.
+    """
 
     def __init__(self, counters: Counters) -> None:
         self.released = counters.reports  # How many reports have been let out of the venue.
         self._counters = counters
         self._interval_seconds = _DEFAULT_INTERVAL_SECONDS
         self._asked_at = 0.0
-        # Whether this connection was sent every report that the peer may lack.
-        self._in_step = False
-        self._reports_before_logout: int | None = None
-        self._unsent = range(0)  # Numbers given while logged off, and not yet asked for.
+        self._asked = 0, 0  # The last request: how many reports it covers, and its MsgSeqNum.
+        self._unanswered = 0
+        self._skipped_sent = False
 
-    def note_connection(self) -> None:
-        self._in_step = self._counters.confirmed == self._counters.reports
-        self._reports_before_logout = None
+    @property
+    def is_wanted(self) -> bool:
+        return self._counters.confirmed < self._counters.reports
+
+    def is_due(self) -> bool:
+        if not self.is_wanted:
+            self._asked_at = time.monotonic()
+        return time.monotonic() - self._asked_at >= self._interval_seconds
+
+    def request(self) -> str:
+        """The TestReqID for the next message, whose echo will cover every report so far."""
+        counters = self._counters
+        self._asked_at, self._asked = time.monotonic(), (counters.reports, counters.next_out)
+        self._unanswered += 1
+        return f"{_PREFIX}{counters.reports}"
 
     def note_logon(self, heartbeat_seconds: int) -> None:
         self._interval_seconds = max(heartbeat_seconds, 0) or _DEFAULT_INTERVAL_SECONDS
-        self._asked_at = time.monotonic()
+        self._asked_at, self._asked = time.monotonic(), (0, 0)
+        self._unanswered, self._skipped_sent = 0, False
+
+    def note_logon_sent(self, doubted_to: int) -> None:
+        """After a refusal, even a report that was sent may have been lost and then skipped."""
+        counters = self._counters
+        if counters.refused and self.is_wanted and counters.confirmed_to:
+            counters.unsent_from, counters.unsent_to = counters.confirmed_to, doubted_to
+        counters.refused = False
+
+    def note_refusal(self) -> bool:
+        """Returns whether that is news."""
+        was_known, self._counters.refused = self._counters.refused, True
+        return not was_known
 
     def note_unsent(self, sequence: int) -> None:
-        self._unsent = range(self._unsent.start if self._unsent else sequence, sequence + 1)
+        counters = self._counters
+        if counters.unsent_from >= counters.unsent_to:
+            counters.unsent_from = sequence
+        counters.unsent_to = sequence + 1
 
-    def note_reset(self) -> None:
-        self._unsent = range(0)
+    def note_renumbered(self) -> None:
+        counters = self._counters
+        counters.unsent_from = counters.unsent_to = 0
+        counters.confirmed_to = counters.carried_at
 
     def note_resend(self, begin: int, end: int) -> None:
-        self._in_step = self._in_step or end == self._counters.next_out
-        start, stop = self._unsent.start, self._unsent.stop
-        if begin <= start:
-            self._unsent = range(max(start, end), stop)
-        elif end >= stop:
-            self._unsent = range(start, min(begin, stop))
+        counters = self._counters
+        if begin <= counters.unsent_from:
+            counters.unsent_from = max(counters.unsent_from, min(end, counters.unsent_to))
+        elif end >= counters.unsent_to:
+            counters.unsent_to = min(begin, counters.unsent_to)
 
-    def request_due(self) -> str | None:
-        """A TestReqID whose echo will prove that the peer has every report so far."""
-        now = time.monotonic()
-        if self._counters.confirmed == self._counters.reports:
-            self._asked_at = now
-        if now - self._asked_at < self._interval_seconds:
-            return None
-        self._asked_at = now
-        return f"{_PREFIX}{self._counters.reports}"
+    def note_skipped_sent(self) -> None:
+        self._skipped_sent = True
 
     def note_heartbeat(self, test_id: str) -> range:
-        """Returns any numbers that the peer has passed over without ever being sent them."""
-        count = test_id.removeprefix(_PREFIX)
+        """Returns any numbers that the peer has skipped. They must be sent, and asked about."""
+        counters, count = self._counters, test_id.removeprefix(_PREFIX)
         if count == test_id or not count.isdecimal() or len(count) >= 20:
             return range(0)
-        if not self._counters.confirmed < int(count) <= self.released:
+        self._unanswered -= 1
+        if not counters.confirmed < int(count) <= self.released:
             return range(0)
-        self._counters.confirmed, self._in_step = int(count), True
-        skipped, self._unsent = self._unsent, range(0)
-        return skipped
-
-    def note_logout_sent(self) -> None:
-        """The peer stops reading at the Logout, so its answer says nothing of later reports."""
-        if self._reports_before_logout is None:
-            self._reports_before_logout = self._counters.reports
-
-    def note_logout_received(self) -> None:
-        """Call only if all that was released has been written to the socket."""
-        if self._in_step and not self._unsent:
-            limit = self._reports_before_logout
-            read = self.released if limit is None else min(limit, self.released)
-            self._counters.confirmed = max(self._counters.confirmed, read)
+        if skipped := range(counters.unsent_from, counters.unsent_to):
+            if not self._skipped_sent:
+                return skipped
+            if self._unanswered > 0:  # This one may have been asked before they were sent.
+                return range(0)
+            counters.unsent_from = counters.unsent_to = 0
+        counters.confirmed = int(count)
+        if counters.confirmed == self._asked[0]:
+            counters.confirmed_to = self._asked[1]
+        return range(0)

@@ -5,22 +5,25 @@ import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 
+from fix import tags
+from fix.encoding import encode
 from fix.framing import TRAILER_BYTES, frame
 from fix.timestamps import format_timestamp
 from sessions.state.ledger import Archive, Counters, Ledger, Span, sequence_of
+from sessions.terms import SessionTerms
 
-FIRST_CARRIED_SEQUENCE = 2  # The Logon takes 1.
-
-_STORED = re.compile(r"\x0135=([^\x01]+)\x01.*?\x0152=([^\x01]+)\x0156=[^\x01]+\x01", re.DOTALL)
+_STORED = re.compile(
+    rf"\x01{tags.MSG_TYPE}=([^\x01]+)\x01.*?\x01{tags.SENDING_TIME}=([^\x01]+)"
+    rf"\x01{tags.TARGET_COMP_ID}=[^\x01]+\x01",
+    re.DOTALL,
+)
 
 
 @dataclass(frozen=True)
 class Resend:
     """The sequence numbers from `begin` up to but not including `end`."""
 
-    begin_string: str
-    own_id: str
-    peer_id: str
+    terms: SessionTerms
     archive: Archive
     ledger: Ledger
     counters: Counters  # As they stood when it was asked for.
@@ -42,7 +45,7 @@ class Resend:
 
     async def _reports(self) -> AsyncIterator[tuple[int, str, bool]]:
         counters = self.counters
-        offset = FIRST_CARRIED_SEQUENCE - counters.carried_from
+        offset = counters.carried_at - counters.carried_from
         first = max(counters.carried_from, self.begin - offset)
         if first < counters.numbered_from:
             spans = self.ledger.spans_from_report(first)
@@ -64,7 +67,9 @@ class Resend:
         for span in spans:
             if span.first_report > self.counters.reports:
                 return
-            entries = self.archive.entries(self.peer_id, span.first_position, span.last_position)
+            entries = self.archive.entries(
+                self.terms.peer_id, span.first_position, span.last_position
+            )
             async for entry in entries:
                 for numbered in enumerate(entry.reports, entry.first_report):
                     yield numbered
@@ -72,19 +77,24 @@ class Resend:
     def _again(self, sequence: int, report: str, *, carried: bool) -> str:
         header = _STORED.search(report)
         assert header is not None
-        flags = f"43=Y\x01122={header[2]}\x01" if self.requested else ""
+        flags = encode(PossDupFlag="Y", OrigSendingTime=header[2]) if self.requested else ""
         if carried or self.shift:
-            flags += "97=Y\x01"  # The peer may have had it under its old number.
+            flags += encode(PossResend="Y")  # The peer may have had it under its old number.
         return self._framed(header[1], sequence, flags + report[header.end() : -TRAILER_BYTES])
 
     def _gap_fill(self, begin: int, end: int) -> str:
-        body = f"43=Y\x01122={_now()}\x0136={end + self.shift}\x01123=Y\x01"
-        return self._framed("4", begin, body)
+        header = self.terms.header + encode(PossDupFlag="Y", OrigSendingTime=_now())
+        return self._framed("4", begin, header + encode(NewSeqNo=end + self.shift, GapFillFlag="Y"))
 
     def _framed(self, msg_type: str, sequence: int, rest: str) -> str:
-        sequence += self.shift
-        route = f"49={self.own_id}\x0152={_now()}\x0156={self.peer_id}\x01"
-        return frame(self.begin_string, f"35={msg_type}\x0134={sequence}\x01{route}{rest}")
+        header = encode(
+            MsgType=msg_type,
+            MsgSeqNum=sequence + self.shift,
+            SenderCompID=self.terms.own_id,
+            SendingTime=_now(),
+            TargetCompID=self.terms.peer_id,
+        )
+        return frame(self.terms.version.begin_string, header + rest)
 
 
 def _now() -> str:

@@ -1,7 +1,9 @@
-"""One socket: whole messages in, at a bounded rate, and a writer out."""
+"""One socket: whole messages in, in their batch and at a bounded rate, and a writer out."""
 
 import asyncio
+import math
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import cast
 
@@ -9,8 +11,11 @@ from fix.framing import FrameReader, MessageTooLargeError
 from sessions.transport.writer import Writer
 
 MAX_LOGON_BYTES = 4096
-# Reading pauses above this, so the most that is ever held is this plus one read.
+# Reading pauses when this much waits, besides one message.
 MAX_BUFFERED_BYTES = 128 * 1024
+
+_MIN_READ_COST_BYTES = 64  # Or tiny reads would take far more memory than they count for.
+_MERGED_NS = 10_000_000  # Reads this close together count toward the rate as one.
 
 
 class Connection(asyncio.Protocol):
@@ -20,30 +25,46 @@ class Connection(asyncio.Protocol):
         self.peer = peer
         self.reader = FrameReader(MAX_LOGON_BYTES)
         self.comp_id = ""  # Of the session that has taken it on.
-        self.ended = False  # No more will arrive.
+        self.ended = False  # No more will arrive, and no whole message is left.
+        self.per_second = 1  # The rate limit.
+        self.failure: OSError | None = None
         self.lost = asyncio.Event()
         self._arrived = asyncio.Event()
         self.on_input: Callable[[], None] = self._arrived.set
         self.on_drop: Callable[[str], None] | None = None
+        # What the reader has yet to be fed, with its time of arrival. No bytes mark the end.
+        self._reads: deque[tuple[int, bytes]] = deque()
+        self._unfed_bytes = 0
+        self._fed_ns = 0
         self._paused = False
-        self._allowance = 0.0
-        self._allowance_at = float("-inf")
+        self._spent_to = -math.inf  # The allowance is used up to this monotonic time.
+
+    @property
+    def buffered_bytes(self) -> int:
+        return self._unfed_bytes + self.reader.buffered_bytes
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
         self.writer = Writer(self.transport, self.drop)
 
-    def data_received(self, data: bytes) -> None:
-        self.reader.feed(data)
+    def arrived(self, time_ns: int, data: bytes, *, ended: bool = False) -> None:
+        if data:
+            self._reads.append((time_ns, data))
+            self._unfed_bytes += max(len(data), _MIN_READ_COST_BYTES)
+        if ended:
+            self._reads.append((time_ns, b""))
+            self._unfed_bytes += _MIN_READ_COST_BYTES
         self.on_input()
-        if self.reader.buffered_bytes > self._most_buffered() and not self._paused:
+        if not self._paused and self._is_full():
             self._paused = True
             self.transport.pause_reading()
 
+    def data_received(self, data: bytes) -> None:
+        self.arrived(time.time_ns(), data)
+
     def eof_received(self) -> bool:
         """What has arrived is still taken, and answered where the transport allows."""
-        self.ended = True
-        self.on_input()
+        self.arrived(time.time_ns(), b"", ended=True)
         return self.transport.can_write_eof()
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -69,37 +90,72 @@ class Connection(asyncio.Protocol):
         while True:
             self._arrived.clear()
             try:
-                messages = self.reader.take(1)
+                message = self.next_message()
             except MessageTooLargeError:
                 return None
-            if self.reader.skipped_bytes or (self.ended and not messages):
+            if self.reader.skipped_bytes:
                 return None
-            if messages:
-                return messages[0]
+            if message or self.ended:
+                return message
             await self._arrived.wait()
 
-    def take(self, most: int, per_second: int) -> tuple[list[str], float | None]:
-        """The next messages, and how many seconds until there may be more; None to await data.
+    def next_message(self) -> str | None:
+        """Outside a session, where neither rate nor batch applies."""
+        while not (messages := self.reader.take(1)) and self._reads:
+            self._feed(math.inf)
+        return messages[0] if messages else None
 
-        A peer may send one second's allowance in a burst.
+    def take(
+        self, most: int, enough_bytes: int, cutoff_ns: float
+    ) -> tuple[list[str], float | None]:
+        """The next messages that came before the cutoff, and within the rate as it stood then.
+
+        With them, the seconds until there may be more: None to await data, and infinity if the
+        rest must wait for the cutoff to be lifted.
         """
-        now = time.monotonic()
-        allowance = min(self._allowance + (now - self._allowance_at) * per_second, per_second)
-        wanted = max(min(most, int(allowance)), 0)
-        messages = self.reader.take(wanted)
-        self._allowance, self._allowance_at = allowance - len(messages), now
-        if self._paused and self.reader.buffered_bytes <= self._most_buffered():
+        allowance = self._allowance(cutoff_ns)
+        messages = []
+        if allowance > 0 and self.reader.buffered_bytes:
+            messages = self.reader.take(min(most, allowance), enough_bytes)
+        if not messages and (allowance > 0 or not self.reader.buffered_bytes):
+            if self._reads and self._reads[0][0] >= cutoff_ns:
+                return messages, math.inf
+            self._feed(cutoff_ns)
+            allowance = self._allowance(cutoff_ns)
+            messages = self.reader.take(min(most, allowance), enough_bytes)
+        self.charge(len(messages))
+        if self._paused and not self._is_full():
             self._paused = False
             self.transport.resume_reading()
-        if not self.reader.buffered_bytes or (wanted and not messages):
-            return messages, None
+        if allowance <= 0 and self.reader.buffered_bytes:
+            return messages, max(0.001, 1 / self.per_second) if cutoff_ns == math.inf else math.inf
         # Even a short turn gets another, which finds out whether the next message is too large.
-        throttled = len(messages) == wanted < most
-        return messages, max(0.001, 1 / per_second) if throttled else 0
+        return messages, 0 if self._reads or (messages and self.reader.buffered_bytes) else None
 
     def charge(self, messages: int) -> None:
         """Count a costly request as this many more messages toward the rate limit."""
-        self._allowance -= messages
+        self._spent_to += messages / self.per_second
 
-    def _most_buffered(self) -> int:
-        return self.reader.max_message_bytes + MAX_BUFFERED_BYTES
+    def _allowance(self, cutoff_ns: float) -> int:
+        """A peer may send one second's allowance in a burst.
+
+        That goes by when it arrived, so a stall in the venue puts nobody over their rate.
+        """
+        now, now_ns = time.monotonic(), time.time_ns()
+        self._spent_to = max(self._spent_to, now - max(now_ns - self._fed_ns, 0) / 1e9 - 1)
+        return int((now - max(now_ns - cutoff_ns, 0) / 1e9 - self._spent_to) * self.per_second)
+
+    def _feed(self, cutoff_ns: float) -> None:
+        reads = self._reads
+        if not reads:
+            return
+        before_ns, parts = min(reads[0][0] + _MERGED_NS, cutoff_ns), list[bytes]()
+        while reads and reads[0][0] < before_ns and (reads[0][1] or not parts):
+            self._fed_ns, data = reads.popleft()
+            self._unfed_bytes -= max(len(data), _MIN_READ_COST_BYTES)
+            self.ended |= not data
+            parts.append(data)
+        self.reader.feed(b"".join(parts))
+
+    def _is_full(self) -> bool:
+        return self.buffered_bytes > self.reader.max_message_bytes + MAX_BUFFERED_BYTES

@@ -20,16 +20,17 @@ CLOSE_TIMEOUT_SECONDS = 5
 
 _RESEND_PAGE = 100
 
+ToWire = Callable[[list[str]], bytes]
+
 
 class Writer:
     def __init__(self, transport: asyncio.Transport, drop: Callable[[str], None]) -> None:
         self.writable = asyncio.Event()
         self.writable.set()
-        self.on_resent: Callable[[list[str]], None] | None = None
         self._transport = transport
         self._drop = drop
         # In use only while a resend is under way; otherwise bytes go straight to the transport.
-        self._queue: deque[bytes | Resend] = deque()
+        self._queue: deque[bytes | tuple[Resend, ToWire]] = deque()
         self._queued_bytes = 0
         self._queued_resends = 0
         self._task: asyncio.Task[None] | None = None
@@ -40,10 +41,6 @@ class Writer:
     @property
     def unread_bytes(self) -> int:
         return self._queued_bytes + self._transport.get_write_buffer_size()
-
-    @property
-    def is_drained(self) -> bool:
-        return self._task is None and not self.unread_bytes
 
     def write(self, data: bytes) -> None:
         if self._transport.is_closing():
@@ -56,14 +53,14 @@ class Writer:
             self._queue.append(data)
             self._queued_bytes += len(data)
 
-    def resend(self, resend: Resend) -> None:
+    def resend(self, resend: Resend, to_wire: ToWire) -> None:
         if self._transport.is_closing():
             return
         if self._queued_resends >= MAX_QUEUED_RESENDS:
             self._drop(f"more than {MAX_QUEUED_RESENDS} resend requests waiting")
             return
         self._queued_resends += 1
-        self._queue.append(resend)
+        self._queue.append((resend, to_wire))
         self._task = self._task or asyncio.create_task(self._work_through_queue())
 
     def check_progress(self) -> None:
@@ -76,8 +73,11 @@ class Writer:
         elif now - since > MAX_BEHIND_SECONDS:
             self._drop(f"slow reader: over {BEHIND_BYTES} bytes unread for {MAX_BEHIND_SECONDS} s")
 
-    def close(self) -> None:
+    def close(self, after_seconds: float = 0) -> None:
         """Close once all that was written has gone, or after a time-out."""
+        if after_seconds:
+            asyncio.get_running_loop().call_later(after_seconds, self.close)
+            return
         if self._closing:
             return
         self._closing = True
@@ -103,7 +103,7 @@ class Writer:
                     self._queued_bytes -= len(item)
                     self._send(item)
                 else:
-                    await self._stream(item)
+                    await self._stream(*item)
                     self._queued_resends -= 1
         except Exception as error:
             # A gap fill here would lose reports for good.
@@ -114,19 +114,17 @@ class Writer:
         if self._closing:
             self._transport.close()
 
-    async def _stream(self, resend: Resend) -> None:
+    async def _stream(self, resend: Resend, to_wire: ToWire) -> None:
         page: list[str] = []
         async for message in resend.messages():
             page.append(message)
             if len(page) == _RESEND_PAGE:
-                await self._write_page(page)
+                await self._write_page(page, to_wire)
                 page = []
-        await self._write_page(page)
+        await self._write_page(page, to_wire)
 
-    async def _write_page(self, page: list[str]) -> None:
+    async def _write_page(self, page: list[str], to_wire: ToWire) -> None:
         await self.writable.wait()
         if page and not self._transport.is_closing():
-            self._send("".join(page).encode("latin-1"))
-            if self.on_resent is not None:
-                self.on_resent(page)
+            self._send(to_wire(page))
         await asyncio.sleep(0)  # Auctions and other sessions get their turn.

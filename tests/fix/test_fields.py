@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from fix.fields import GarbledError, join, parse, parse_pairs, parse_plain, printable, values
+from fix.fields import GarbledError, join, parse, parse_pairs, parse_quickly, printable, values
 from fix.timestamps import format_timestamp, parse_timestamp
 
 SCRAPS = ["\x01", "\x01", "=", "=", "58", "354", "355", "11", "0", "2", "-", "9001", "é", "x"]
@@ -58,12 +58,12 @@ def test_noise_is_garbled_or_both_readings_agree(seed):
     random, compared = Random(seed), 0
     for _ in range(3000):
         message = "58=" + "".join(random.choices(SCRAPS, k=random.randrange(8))) + "\x01"
-        quick = parse_plain(message)
+        quick = parse_quickly(message)
         try:
             pairs = parse_pairs(message)
         except GarbledError:
             continue
-        assert quick in (None, dict(pairs))
+        assert quick is None or quick.pairs() == pairs
         compared += quick is not None
     assert compared > 100
 

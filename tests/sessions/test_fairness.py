@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from sessions.scheduler import TURN_MESSAGES
+from sessions.turns import TURN_MESSAGES
 from tests.support.journal import commands_in
 from tests.support.raw import enter, log_on, many_orders, order_fields, ping, reports_in, summary
 from tests.support.venue import RunningVenue, market, session, wait_until

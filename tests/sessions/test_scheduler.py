@@ -8,14 +8,16 @@ from contextlib import ExitStack
 import pytest
 
 from fix.versions import FIX_44
-from sessions import scheduler as scheduler_module
+from sessions import turns
 from sessions.acceptor.admission import Admission
 from sessions.acceptor.server import Acceptor
 from sessions.client import RawClient
 from sessions.errors import SessionError
-from sessions.scheduler import TURN_MESSAGES, SessionScheduler
-from sessions.session import SEQUENCE_LEASE, SessionTerms
+from sessions.scheduler import SessionScheduler
+from sessions.sender import SEQUENCE_LEASE
+from sessions.session import SessionTerms
 from sessions.transport import writer
+from sessions.turns import TURN_MESSAGES
 from tests.support.raw import ask_again, log_on, log_out, many_orders, order_fields, ping, summary
 from tests.support.venue import TIMEOUT_S, wait_until
 
@@ -129,7 +131,7 @@ def test_nothing_leaves_before_its_commit(stand):
 
 def test_flooders_wait_for_a_slow_commit_and_a_quiet_session_does_not(stand, monkeypatch):
     bound = 4 * TURN_MESSAGES
-    monkeypatch.setattr(scheduler_module, "MAX_CYCLE_MESSAGES", bound)
+    monkeypatch.setattr(turns, "MAX_CYCLE_MESSAGES", bound)
     *floods, quiet = (stand.add(name).application.taken for name in "ABCQ")
     with ExitStack() as stack:
         *flooders, client = (stack.enter_context(log_on(stand, name)) for name in "ABCQ")
@@ -156,7 +158,7 @@ def test_input_beyond_the_rate_is_left_with_the_sender(stand, noise):
         with pytest.raises(SessionError, match="has not read"):  # noqa: PT012
             for _ in range(100):
                 client.send_bytes(chunk)
-        assert session.connection.reader.buffered_bytes < 2**20
+        assert session.connection.buffered_bytes < 2**20
 
 
 def test_a_fault_in_handling_one_session_leaves_the_others_running(stand):
@@ -182,6 +184,7 @@ def test_a_report_sent_after_the_venues_logout_is_not_taken_as_received(stand):
         stand.call(session.send, "8", "11=before\x01")
         stand.call(session.log_out, "good night")
         stand.call(session.send, "8", "11=after\x01")
+        client.send("0", TestReqID=client.expect("TestRequest")["TestReqID"])
         client.expect("ExecutionReport", ClOrdID="after")
         client.send("5")
         client.expect_disconnect()
@@ -190,15 +193,12 @@ def test_a_report_sent_after_the_venues_logout_is_not_taken_as_received(stand):
 
 
 def test_a_daily_session_starts_again_on_a_new_day_with_what_it_missed(stand):
-    session = stand.add("A", sequence_reset="daily")
+    session = stand.add("A")
+    session.terms.next_reset_ms = lambda after_ms: after_ms + 86_400_000
     log_out(log_on(stand, "A"))
     log_out(log_on(stand, "A", next_out=3))
     stand.call(session.send, "8", "11=overnight\x01")
-    stand.acceptor.day_start_ms = session.counters.numbered_at_ms + 1
-
-    with stand.raw("A") as client:
-        client.send_logon(MsgSeqNum=5)
-        assert "log on with MsgSeqNum(34)=1" in client.expect("Logout")["Text"]
+    session.counters.reset_due_ms = session.counters.numbered_at_ms + 1
     client = log_on(stand, "A")
     assert client.logon["MsgSeqNum"] == "1"
     assert summary(ping(client), "MsgSeqNum", "ClOrdID") == [("2", "overnight")]

@@ -18,8 +18,11 @@ def log_on(venue, comp_id, *, next_out=1, tls=None, **fields):
 
 
 def log_out(client):
+    """As an engine does, it answers the TestRequest that comes ahead of the Logout."""
     client.send("5")
-    client.expect("Logout")
+    ahead = take_until(client, lambda message: message.msg_type == "5")[:-1]
+    if ahead and ahead[-1].msg_type == "1":
+        client.send("0", TestReqID=ahead[-1]["TestReqID"])
     client.expect_disconnect()
     client.close()
 

@@ -9,9 +9,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
+from typing import NamedTuple
 
 from fix.timestamps import format_timestamp
 from sessions.events import log_event
+from sessions.turns import Turns
 from venue.config import MarketConfig, VenueConfig
 from venue.core.commands import CloseAuction, EndDay, ExpireOrders, SetPhase, SweepTimeout
 from venue.core.market import Market
@@ -23,20 +25,37 @@ from venue.runtime.timings import Timings
 SEED_BYTES = 16
 MAX_UNLOGGED_LAG_MS = 1000
 
+_SCHEDULE_STEP_MS = 1000  # Phases change, and days end, on whole seconds.
+_WAITING_POLL_SECONDS = 0.001
+
 # What comes first within one millisecond: a market opens for that auction, and closes after it.
 _OPENING, _AUCTION, _CLOSING, _DAY_END = range(4)
 
 Action = Callable[[int], None]
 
 
+class _Item(NamedTuple):
+    due_ms: int
+    rank: int
+    order: int
+    action: Action
+    interval_ms: int  # Of an auction.
+
+
 class Clock:
-    """`advance` runs before any input, so an order can never slip into a batch that is due."""
+    """`advance` runs before any input, and keeps both in the order in which they really came.
+
+    While a close waits for the input that arrived before it, the venue's time stays just short.
+    """
 
     def __init__(
         self, sequencer: Sequencer, timings: Timings, read_wall_ms: Callable[[], int]
     ) -> None:
         self.skipped_closes = 0
         self.day_start_ms = 0
+        self.turns: Turns | None = None  # Set it before `plan`, or no close waits for input.
+        self.on_close: Callable[[list[Market], int], object] = self.run_auctions
+        self.before_sweep_timeout: Callable[[str], None] = lambda _: None
         self.away_book: Callable[[Market], AwayBook | None] = lambda _: None
         # An idle market's auction repeats its last. It is published, but never journalled.
         self.on_idle_auctions: list[Callable[[list[Market], int], object]] = []
@@ -45,8 +64,10 @@ class Clock:
         self._state = sequencer.state
         self._timings = timings
         self._read_wall_ms = read_wall_ms
-        self._agenda: list[tuple[int, int, int, Action]] = []
-        self._arrival = count()
+        self._agenda: list[_Item] = []
+        self._order = count()
+        self._by_interval: defaultdict[int, list[Market]] = defaultdict(list)
+        self._waiting_for_ms = 0
         self._timer: asyncio.TimerHandle | None = None
         self._advancing = False
         self._logged_skips = 0
@@ -59,7 +80,7 @@ class Clock:
         return lag_ms if lag_ms > MAX_UNLOGGED_LAG_MS else 0
 
     def read(self) -> int:
-        """The venue's time, which stands still while the wall clock is behind it."""
+        """For a start, before `plan`: the later of the journal's time and the wall clock's."""
         sequencer = self._sequencer
         sequencer.time_ms = max(sequencer.time_ms, self._read_wall_ms())
         return sequencer.time_ms
@@ -68,13 +89,14 @@ class Clock:
         """Follow this config from now on, and make up for what fell due after `since_ms`."""
         now_ms = self._sequencer.time_ms
         self._agenda = []
-        by_interval: defaultdict[int, list[Market]] = defaultdict(list)
+        self._by_interval.clear()
         for market in config.markets:
-            by_interval[market.interval_ms].append(self._state.markets[market.symbol])
+            self._by_interval[market.interval_ms].append(self._state.markets[market.symbol])
             self._plan_phases(market, since_ms)
-        for interval_ms, markets in by_interval.items():
-            close_ms = (now_ms // interval_ms + 1) * interval_ms
-            self._at(close_ms, _AUCTION, partial(self._close, markets, interval_ms))
+        for interval_ms in self._by_interval:
+            self._plan_close(interval_ms, (now_ms // interval_ms + 1) * interval_ms)
+        if self.turns is not None:
+            self.turns.close_every({*self._by_interval, _SCHEDULE_STEP_MS})
         if since_ms < calendar.day_around(config, now_ms)[0]:
             self._end_day(config, now_ms)
         else:
@@ -83,36 +105,81 @@ class Clock:
         self._set_timer()
 
     def advance(self) -> None:
+        """Do what has fallen due, as far as the input that arrived before it has been taken."""
         if self._advancing:
             return
-        now_ms = self.read()
+        sequencer, agenda, wall_ms = self._sequencer, self._agenda, self._read_wall_ms()
         self._advancing = True
         try:
-            while self._agenda and self._agenda[0][0] <= now_ms:
-                due_ms, _, _, action = heapq.heappop(self._agenda)
-                action(due_ms)
+            while agenda and (due_ms := agenda[0].due_ms) <= wall_ms:
+                if self._skip_missed_closes(wall_ms):
+                    continue
+                if self._must_wait_for_input(due_ms):
+                    wall_ms = due_ms - 1
+                    break
+                sequencer.time_ms = max(sequencer.time_ms, due_ms)
+                heapq.heappop(agenda).action(due_ms)
+            else:
+                self._stop_waiting()
+            now_ms = sequencer.time_ms = max(sequencer.time_ms, wall_ms)
             deadlines = self._state.deadlines
             if deadlines and deadlines.peekitem(0)[0] <= now_ms:
-                self._sequencer.submit(ExpireOrders(now_ms))
+                sequencer.submit(ExpireOrders(now_ms))
         finally:
             self._advancing = False
 
     def stop(self) -> None:
-        self._agenda = []
+        """Hold no more auctions. While input is still taken, markets close and days end."""
+        self._agenda = sorted(item for item in self._agenda if item.rank != _AUCTION)
         if self._timer is not None:
             self._timer.cancel()
 
-    def _at(self, due_ms: int, rank: int, action: Action) -> None:
-        heapq.heappush(self._agenda, (due_ms, rank, next(self._arrival), action))
+    def _at(self, due_ms: int, rank: int, action: Action, interval_ms: int = 0) -> None:
+        heapq.heappush(self._agenda, _Item(due_ms, rank, next(self._order), action, interval_ms))
+
+    def _skip_missed_closes(self, wall_ms: int) -> bool:
+        """After a stall only the latest is held, and the last before a market's close.
+
+        One that is already waiting for input is held however long that takes.
+        """
+        item = self._agenda[0]
+        if item.rank != _AUCTION or item.due_ms == self._waiting_for_ms:
+            return False
+        if wall_ms - item.due_ms < item.interval_ms:
+            return False
+        ends_ms = [other.due_ms for other in self._agenda if other.rank > _AUCTION]
+        missed = (min([wall_ms, *ends_ms]) - item.due_ms) // item.interval_ms
+        if missed:
+            later = item._replace(due_ms=item.due_ms + missed * item.interval_ms)
+            heapq.heapreplace(self._agenda, later)
+            self._count_skipped(item.interval_ms, item.due_ms, missed)
+        return bool(missed)
+
+    def _count_skipped(self, interval_ms: int, close_ms: int, closes: int) -> None:
+        markets = self._by_interval[interval_ms]
+        self.skipped_closes += closes * sum(market.holds_auction_at(close_ms) for market in markets)
+
+    def _must_wait_for_input(self, due_ms: int) -> bool:
+        if self.turns is None:
+            return False
+        self._waiting_for_ms = due_ms
+        return not self.turns.catch_up(due_ms)
+
+    def _stop_waiting(self) -> None:
+        if self._waiting_for_ms and self.turns is not None:
+            self._waiting_for_ms = 0
+            self.turns.lift_cutoff()
 
     def _set_timer(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        due_ms = self._agenda[0][0]
+        due_ms = self._agenda[0].due_ms
         if self._state.deadlines:
             due_ms = min(due_ms, self._state.deadlines.peekitem(0)[0])
         # At most a second, in case the wall clock is set meanwhile.
         wait = min(due_ms / 1000 - time.time(), 1)
+        if self._waiting_for_ms:  # The last turn that it waits for will advance it.
+            wait = _WAITING_POLL_SECONDS
         self._timer = asyncio.get_running_loop().call_later(wait, self._wake)
 
     def _watch_wall_clock(self) -> None:
@@ -130,24 +197,24 @@ class Clock:
         finally:
             self._set_timer()
 
-    def _close(self, markets: list[Market], interval_ms: int, close_ms: int) -> None:
-        again = partial(self._close, markets, interval_ms)
-        missed = (self._sequencer.time_ms - close_ms) // interval_ms
-        if not missed and not self._sequencer.is_stalled:
-            self._at(close_ms + interval_ms, _AUCTION, again)
-            self._hold_auctions(markets, close_ms)
-            if unlogged := self.skipped_closes - self._logged_skips:
-                self._logged_skips = self.skipped_closes
-                log_event("closes_skipped", logging.WARNING, closes=unlogged)
-            return
-        missed = missed or 1
-        self._at(close_ms + missed * interval_ms, _AUCTION, again)
-        self.skipped_closes += missed * sum(market.holds_auction_at(close_ms) for market in markets)
+    def _plan_close(self, interval_ms: int, close_ms: int) -> None:
+        self._at(close_ms, _AUCTION, partial(self._close, interval_ms), interval_ms)
 
-    def _hold_auctions(self, markets: list[Market], close_ms: int) -> None:
+    def _close(self, interval_ms: int, close_ms: int) -> None:
+        self._plan_close(interval_ms, close_ms + interval_ms)
+        if self._sequencer.is_stalled:
+            self._count_skipped(interval_ms, close_ms, 1)
+            return
+        self.on_close(self._by_interval[interval_ms], close_ms)
+        if unlogged := self.skipped_closes - self._logged_skips:
+            self._logged_skips = self.skipped_closes
+            log_event("closes_skipped", logging.WARNING, closes=unlogged)
+
+    def run_auctions(self, markets: list[Market], close_ms: int) -> None:
         sequencer, observe = self._sequencer, self._timings.observe
         observe("close_lateness", time.time() - close_ms / 1000)
         idle, busy = [], False
+        sequencer.release_seed = sequencer.release_seed or os.urandom(SEED_BYTES)
         for market in markets:
             if not market.holds_auction_at(close_ms):
                 continue
@@ -157,8 +224,9 @@ class Clock:
             busy = True
             now_ms, symbol = sequencer.time_ms, market.symbol
             if market.pending is not None:
+                self.before_sweep_timeout(symbol)
                 sequencer.submit(SweepTimeout(now_ms, symbol, market.pending.closed.close_ms))
-            seed = os.urandom(SEED_BYTES)
+            seed = sequencer.release_seed = os.urandom(SEED_BYTES)
             command = CloseAuction(now_ms, symbol, close_ms, seed, self.away_book(market))
             started = time.perf_counter()
             events = sequencer.apply(command)

@@ -7,11 +7,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from sessions.scheduler import SessionScheduler
-from sessions.state.ledger import Entry
-from venue.core.commands import Command
-from venue.core.events import AuctionHeld, Event
+from venue.core.commands import Command, ReportEndings
+from venue.core.events import Event
 from venue.journal.interface import Journal
-from venue.journal.records import FORMAT_VERSION, Record, hash_of, pack
 from venue.journal.replica import Replica
 from venue.runtime.snapshots import Snapshots
 from venue.runtime.timings import Timings
@@ -34,18 +32,17 @@ class Sequencer:
         self.time_ms = self.state.time_ms  # What a command made now must carry.
         self.in_doubt: Callable[[], bool] = lambda: False  # Whether another may lead by now.
         self.durable = replica.position, replica.head
+        self.release_seed = b""  # Draws the order in which the open cycle's output leaves.
         self._replica = replica
         self._journal = journal
         self._timings = timings
-        self._apply = replica.engine.apply
+        self._apply = replica.apply
         self._commands: list[Command] = []
-        self._auctions: list[AuctionHeld] = []
         self._after_commit: list[Callable[[], object]] = []
         self._handlers: defaultdict[type, list[Callable[[Any], object]]] = defaultdict(list)
         self._work = asyncio.Event()
         self._writing_since: float | None = None
         self._fault: Exception | None = None
-        self.on(AuctionHeld, self._auctions.append)
 
     @property
     def is_stalled(self) -> bool:
@@ -96,40 +93,37 @@ class Sequencer:
 
     async def run(self, scheduler: SessionScheduler, snapshots: Snapshots) -> None:
         """Commit until canceled. If it raises, nothing more is ever released."""
-        sealed_at = 0.0
+        sealed_at, snapshots.wake = 0.0, self.wake
         while True:
             await self._work.wait()
-            while scheduler.is_flooded and self._may_gather(sealed_at):  # noqa: ASYNC110
+            while scheduler.turns.is_flooded and self._may_gather(sealed_at):  # noqa: ASYNC110
                 await asyncio.sleep(0)
             sealed_at = time.perf_counter()
+            if self.state.endings and self._fault is None:
+                # One slice a cycle, so that others' requests are taken and answered in between.
+                scheduler.before_input()
+                self.submit(ReportEndings(self.time_ms))
             self._work.clear()
             if self._fault is not None:
                 raise self._fault
             callbacks, self._after_commit = self._after_commit, []
-            cycle = scheduler.seal(self._replica.position + 1)
-            if self._commands or cycle.entries:
-                packed = self._seal(cycle.entries)
+            cycle = scheduler.seal(self._replica.position + 1, self.release_seed)
+            self.release_seed = b""
+            if self._commands or cycle.entries or self._replica.opening_parts:
+                packed = self._replica.seal(self._commands, cycle.entries)
+                self._commands = []
                 snapshots.begin_if_due()
                 await self._write(packed)
                 snapshots.note_durable()
             scheduler.release(cycle)
             for callback in callbacks:
                 callback()
+            if self.state.endings:
+                self._work.set()
 
     def _may_gather(self, since: float) -> bool:
         """An auction's reports, or an operator, are never kept waiting."""
         return not self._after_commit and time.perf_counter() - since < GATHER_SECONDS
-
-    def _seal(self, entries: list[Entry]) -> bytes:
-        replica = self._replica
-        replica.position += 1
-        replica.commands_since_snapshot += len(self._commands)
-        place = FORMAT_VERSION, replica.position, replica.head
-        packed = pack(Record(*place, self._commands, self._auctions, entries))
-        replica.head = hash_of(packed)
-        self._commands.clear()
-        self._auctions.clear()
-        return packed
 
     async def _write(self, packed: bytes) -> None:
         started = self._writing_since = time.monotonic()

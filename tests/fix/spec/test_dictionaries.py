@@ -7,11 +7,12 @@ import pytest
 import quickfix
 
 from fix import spec
-from fix.fields import join, parse
+from fix.fields import GarbledError, join, parse
 from fix.framing import frame
 from fix.spec.dictionary import dictionary
 from fix.spec.notation import read_sections
-from sessions.quickfix_session import for_validation
+from fix.versions import VERSIONS
+from sessions.sanitizer import Sanitizer
 from tests.support.dictionaries import (
     APPLICATION_TYPES,
     FILES,
@@ -108,8 +109,20 @@ def verdict(dictionaries, text):
     return None
 
 
+@cache
+def sanitizer(version):
+    return Sanitizer(VERSIONS[version])
+
+
+def shown(version, message):
+    begin_string, _, body = sanitizer(version).read(message)[1][2:-7].split("\x01", 2)
+    return frame(begin_string, body)
+
+
 def judge(version, msg_type, body):
-    return verdict(ours(version), for_validation(stock(version).message(msg_type, body)))
+    message = stock(version).message(msg_type, body)
+    is_unsupported = msg_type in dictionary(version).unsupported
+    return verdict(ours(version), shown(version, message) if is_unsupported else message)
 
 
 @every_version
@@ -162,9 +175,9 @@ def test_every_other_standard_type_passes_whatever_it_holds(version):
 
 def test_an_unsupported_message_keeps_its_header_and_a_garbled_one_stays_garbled():
     news = frame("FIX.4.4", join([("35", "B"), *HEADER, ("43", "Y"), ("148", "Headline")]))
-    assert for_validation(news) == frame("FIX.4.4", join([("35", "B"), *HEADER, ("43", "Y")]))
-    garbled = news.replace("Headline", "headline")
-    assert for_validation(garbled) is garbled
+    assert shown("FIX.4.4", news) == frame("FIX.4.4", join([("35", "B"), *HEADER, ("43", "Y")]))
+    with pytest.raises(GarbledError):
+        shown("FIX.4.4", news.replace("Headline", "headline"))
 
 
 @every_version

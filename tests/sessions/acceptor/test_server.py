@@ -111,8 +111,8 @@ def test_a_reset_with_a_wrong_password_changes_nothing(venue):
 
     assert refusal(venue, "KEPT", password="wrong", ResetSeqNumFlag="Y") == REFUSED
 
-    assert numbers(venue, "KEPT") == before == (4, 4)
-    with log_on(venue, "KEPT", password=PASSWORD, next_out=4) as client:
+    assert numbers(venue, "KEPT") == before == (5, 5)
+    with log_on(venue, "KEPT", password=PASSWORD, next_out=5) as client:
         assert summary(reports_in(ask_again(client, 1)), "MsgSeqNum", "ClOrdID") == [("2", "kept")]
 
 

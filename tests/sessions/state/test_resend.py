@@ -8,9 +8,13 @@ import pytest
 
 from fix.fields import parse
 from fix.framing import checksum_holds, frame
+from fix.versions import FIX_44
 from sessions.state import ledger as ledger_module
 from sessions.state.ledger import Counters, Entry, Ledger
 from sessions.state.resend import Resend
+from sessions.terms import SessionTerms
+
+TERMS = SessionTerms("V", "B", FIX_44)
 
 
 class Story:
@@ -51,7 +55,7 @@ class Story:
                 yield self.journal[position]
 
     async def resent(self, begin, end):
-        resend = Resend("FIX.4.4", "V", "B", self, self.ledger, copy(self.counters), begin, end)
+        resend = Resend(TERMS, self, self.ledger, copy(self.counters), begin, end)
         return [message async for message in resend.messages()]
 
 
