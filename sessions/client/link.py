@@ -54,23 +54,27 @@ def tls_context(
 
 
 class Link:
-    """Connects at once. Once the connection has ended, `ended` says why."""
+    """Connects at once, unless given a socket. Once the connection has ended, `ended` says why."""
 
-    def __init__(self, address: Address, tls: ssl.SSLContext | None, timeout_s: float) -> None:
-        host, port = split_address(address)
-        try:
-            self._socket = socket.create_connection((host, port), timeout_s)
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            if tls is not None:
-                self._socket = tls.wrap_socket(self._socket, server_hostname=host)
-        except (OSError, UnicodeError) as error:
-            raise SessionError(f"cannot connect to {host}:{port}: {_reason(error)}") from None
+    def __init__(
+        self, address: Address | socket.socket, tls: ssl.SSLContext | None, timeout_s: float
+    ) -> None:
+        given = isinstance(address, socket.socket)
+        self._socket = (
+            address if isinstance(address, socket.socket) else _connect(address, tls, timeout_s)
+        )
+        self._hung_up = "the peer closed the connection" if given else HUNG_UP
         self._socket.setblocking(False)
         self.ended: str | None = None
         self._frames = FrameReader(MAX_REPLY_BYTES)
         self._unsent = bytearray()
         self._broken: str | None = None
         self._lock = threading.Lock()  # OpenSSL allows one call at a time on a connection.
+
+    @property
+    def skipped_bytes(self) -> int:
+        """How many have arrived that frame no message."""
+        return self._frames.skipped_bytes
 
     def write(self, data: bytes) -> None:
         """Send what the socket will take now; `flush` and `read` send the rest."""
@@ -107,7 +111,7 @@ class Link:
                 break
             self._frames.feed(data)
             if not data:
-                self.ended = HUNG_UP
+                self.ended = self._hung_up
         return []
 
     def shut_down(self) -> None:
@@ -136,6 +140,16 @@ class Link:
         poller = select.poll()
         poller.register(self._socket, events)
         return remaining_s > 0 and bool(poller.poll(remaining_s * 1000))
+
+
+def _connect(address: Address, tls: ssl.SSLContext | None, timeout_s: float) -> socket.socket:
+    host, port = split_address(address)
+    try:
+        connected = socket.create_connection((host, port), timeout_s)
+        connected.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return connected if tls is None else tls.wrap_socket(connected, server_hostname=host)
+    except (OSError, UnicodeError) as error:
+        raise SessionError(f"cannot connect to {host}:{port}: {_reason(error)}") from None
 
 
 def _reason(error: Exception) -> str:

@@ -44,6 +44,12 @@ def codes_of(tag: str) -> dict[str, str]:
     return {name: code for code, _, name in (word.partition(":") for word in words)}
 
 
+def code_of(tag: str, value: str) -> str:
+    """The code that a name stands for, or each name's in a list of them. Other text is kept."""
+    codes = codes_of(tag)
+    return " ".join(codes.get(word, word) for word in value.split(" ")) if codes else value
+
+
 @cache
 def header_tags(version: str) -> frozenset[str]:
     known = dictionary(version)

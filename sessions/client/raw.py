@@ -1,5 +1,6 @@
 """A client with no session protocol, for testing the venue's."""
 
+import socket
 import ssl
 import time
 
@@ -20,7 +21,7 @@ class RawClient(Endpoint):
 
     def __init__(
         self,
-        address: Address,
+        address: Address | socket.socket,
         comp_id: str,
         *,
         venue: str = "VENUE",
@@ -35,6 +36,11 @@ class RawClient(Endpoint):
     @property
     def ended(self) -> str | None:
         return self._link.ended
+
+    @property
+    def skipped_bytes(self) -> int:
+        """How many have arrived that frame no message."""
+        return self._link.skipped_bytes
 
     def close(self) -> None:
         """Close the socket, with no Logout."""

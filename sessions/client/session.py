@@ -12,7 +12,16 @@ from fix.framing import frame
 from fix.spec import DATA_FIELDS, field_name
 from sessions.client.endpoint import MAX_UNREAD_MESSAGES, Endpoint
 from sessions.client.link import HUNG_UP, Address, Link
-from sessions.client.message import ENVELOPE, Given, Message, Value, header_tags, now, to_pairs
+from sessions.client.message import (
+    ENVELOPE,
+    Given,
+    Message,
+    Value,
+    code_of,
+    header_tags,
+    now,
+    to_pairs,
+)
 from sessions.errors import SessionError
 from sessions.protocol import Protocol
 
@@ -79,13 +88,16 @@ class SessionClient(Endpoint):
         return self._wire.next_out, self._wire.next_in
 
     def send(self, msg_type: str, fields: Given = (), /, **named: Value) -> int:
-        """Send any message and return its MsgSeqNum. Waits only while the venue is not reading."""
-        pairs = to_pairs(fields) + to_pairs(named)
+        """Send any message and return its MsgSeqNum. Waits only while the venue is not reading.
+
+        The type, and a value that has one, may be given by name.
+        """
+        pairs = [(tag, code_of(tag, value)) for tag, value in to_pairs(fields) + to_pairs(named)]
         _check(pairs)
         if self._ended:
             raise self._failure(self._ended)
         pairs.sort(key=lambda pair: pair[0] not in header_tags(self.version.name))
-        number = self._wire.send(msg_type, join(pairs))
+        number = self._wire.send(code_of(tags.MSG_TYPE, msg_type), join(pairs))
         self._link.flush(self.timeout_s)
         return number
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
-from sessions.client.message import codes_of, tag_of
+from sessions.client.message import code_of, tag_of
 from sessions.client.trading import TIMES_IN_FORCE, Requests
 from venue.config.values import parse_duration_ms
 from venue.text.decoding import require_decoded
@@ -44,7 +44,7 @@ class Words:
     def __init__(self, words: list[str]) -> None:
         self._words = [word for word in words if not _FIELD.match(word)]
         named = [(tag_of(m[1]), m[2]) for m in map(_FIELD.match, words) if m]
-        self._fields = [(tag, codes_of(tag).get(value, value)) for tag, value in named]
+        self._fields = [(tag, code_of(tag, value)) for tag, value in named]
 
     def __bool__(self) -> bool:
         return bool(self._words)

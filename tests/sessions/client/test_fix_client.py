@@ -42,6 +42,17 @@ def sent(client):
     return [line.replace("|", "\x01") for line in lines]
 
 
+def test_a_name_goes_on_the_wire_as_its_code(client):
+    terms = {"Symbol": "ACME", "OrderQty": 1, "Price": 1, "TransactTime": datetime.now(UTC)}
+    named = {"Side": "Buy", "OrdType": "Limit", "TimeInForce": "GoodTillCancel"}
+    client.send("NewOrderSingle", terms, ClOrdID="Buy", **named)
+    client.expect("ExecutionReport", ClOrdID="Buy", ExecType="New", TimeInForce="1")
+    client.sell("ACME", 1, 900, ExecInst="NotHeld AllOrNone")
+    client.send("MarketDataRequest", {"NoMDEntryTypes": [{"MDEntryType": "Offer"}]})
+    _, second, third = [parse(text) for text in sent(client)[-3:]]
+    assert (second["18"], third["35"], third["269"]) == ("1 G", "V", "1")
+
+
 @pytest.mark.parametrize("version", FILES)
 def test_every_request_is_valid_by_the_stock_dictionary(venue, version):
     transport, application = map(stock_dictionary, stock_paths(version))

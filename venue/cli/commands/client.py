@@ -3,14 +3,16 @@
 import re
 import sys
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import click
 
 from fix.versions import VERSIONS
 from venue.cli import PATH, examples
-from venue.config import Address, load_config
-from venue.config.values import parse_duration_ms, parse_variable
+from venue.cli.passwords import password_variable
+from venue.config import Address, VenueConfig, load_config
+from venue.config.values import parse_duration_ms
 from venue.lab.shell.language import help_text
 from venue.lab.shell.runner import Keyboard, Step, read_steps, run_script
 from venue.lab.shell.state import Shell
@@ -40,6 +42,8 @@ def _parse_sequence(text: str) -> tuple[int, int]:
 @click.argument("session", required=False)
 @click.option("--partition", metavar="NAME", help="Which of the config's partitions to use.")
 @click.option("--script", type=PATH, help="Run this file's commands, then log out.")
+@click.option("--feed", metavar="COMP_ID", help="The config's session for `watch` to open.")
+@click.option("--verbose", is_flag=True, help="Show every reply in full at a terminal too.")
 @click.option("--address", type=Address.parse, metavar="HOST:PORT", help="Where the venue listens.")
 @click.option("--comp-id", help="This session's comp id.")
 @click.option("--venue", help="The venue's comp id.  [default: VENUE]")
@@ -69,6 +73,8 @@ def command(
     session: str | None,
     partition: str | None,
     script: Path | None,
+    feed: str | None,
+    verbose: bool,
     address: Address | None,
     comp_id: str | None,
     venue: str | None,
@@ -85,44 +91,57 @@ def command(
 
     Name the venue's CONFIG and a SESSION in it (by default, the first for order entry), or
     describe the session with options, which also override the config. Commands come from the
-    keyboard, a pipe or --script, and replies are shown by field name.
+    keyboard, a pipe or --script, and replies are shown by field name. At a terminal a report gets
+    one short line, and `show` prints all of it.
     """
     if key and not certificate:
         raise click.UsageError("--key needs --certificate.")
     comp_id = session or comp_id
+    feed_target = None
     if config is not None:
-        target = target_of(load_config(config, partition), comp_id)
+        loaded = load_config(config, partition)
+        target = target_of(loaded, comp_id)
+        feed_target = _feed_of(loaded, target.comp_id, feed)
+    elif feed is not None:
+        raise click.UsageError("--feed needs a CONFIG.")
     elif comp_id is not None:
         target = Target(comp_id)
     else:
         raise click.UsageError("Name a CONFIG, or give --comp-id.")
-    target = target.but(address=address, venue=venue, fix_version=fix_version)
-    target = target.but(tls=tls, ca=ca, certificate=certificate, key=key)
-    target = target.but(password_env=password_env and _variable(password_env))
+    route = {"address": address, "venue": venue, "tls": tls, "ca": ca}
+    route |= {"certificate": certificate, "key": key}
+    target = target.but(fix_version=fix_version, **route)
+    target = target.but(password_env=password_variable(password_env))
 
     path, steps = _script(script)
     keyboard = Keyboard(f"{target.comp_id}> ") if steps is None else None
-    shell = Shell(keyboard.show if keyboard else click.echo)
-    shell.client = target.connect(
-        sequence=sequence, timeout_s=timeout_ms / 1000, on_message=shell.on_message
-    )
+    shell = Shell(keyboard.show, brief=not verbose) if keyboard else Shell(click.echo)
+    options = {"timeout_s": timeout_ms / 1000, "on_message": shell.on_message}
+    if feed_target is not None:
+        shell.open_feed = partial(feed_target.but(**route).connect, **options)
+    shell.client = target.connect(sequence=sequence, **options)
     try:
         if keyboard:
-            shell.show(f"Logged on to {target.venue} at {target.address}. Type help for commands.")
+            where = Address(*target.reachable_address())
+            shell.show(f"Logged on to {target.venue} at {where}. Type help for commands.")
             keyboard.run(shell)
         else:
             run_script(shell, path, steps or ())
     finally:
-        shell.client.close()
+        shell.close()
         if keyboard or sequence:
             click.echo("To continue: --sequence {}:{}".format(*shell.client.sequence), err=True)
 
 
-def _variable(name: str) -> str:
-    try:
-        return parse_variable(name)
-    except ValueError as error:  # click would repeat the value, which may be the password.
-        raise click.UsageError(f"--password-env {error}.") from None
+def _feed_of(config: VenueConfig, comp_id: str, named: str | None) -> Target | None:
+    """The market data session to open beside this one: by default, its own firm's or the first."""
+    own = config.session(comp_id)
+    if named is not None and config.session(named).role != "market_data":
+        raise click.UsageError(f"--feed needs a market_data session, and {named} is not one.")
+    feeds = [one for one in config.sessions if one.role == "market_data"]
+    if own.role == "market_data" or not feeds:
+        return None
+    return target_of(config, named or min(feeds, key=lambda one: one.firm != own.firm).comp_id)
 
 
 def _script(path: Path | None) -> tuple[Path, Iterable[Step] | None]:

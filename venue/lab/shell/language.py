@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from sessions.client.message import codes_of
 from venue.config.values import parse_duration_ms
 from venue.conformance.order_language import SIDES, Words, read_order, split_words
 from venue.lab.shell.state import Shell
@@ -76,7 +75,14 @@ def _expect(words: Words) -> Action:
 
 def _send(words: Words) -> Action:
     msg_type, fields = words.take("the MsgType"), words.fields()
-    return lambda shell: shell.client.send(codes_of("35").get(msg_type, msg_type), fields)
+    return lambda shell: shell.client.send(msg_type, fields)
+
+
+def _show(words: Words) -> Action:
+    count = words.optional() or "1"
+    if not count.isdecimal():
+        raise ValueError(f"the count {quoted(count)} is not a whole number")
+    return lambda shell: shell.show_latest(int(count))
 
 
 class Command(NamedTuple):
@@ -100,6 +106,7 @@ COMMANDS = {
     "wait": Command(_wait, "[DURATION]", "show replies for 1s, or that long"),
     "expect": Command(_expect, "[TYPE] [FIELD=VALUE...]", "wait for a reply, or fail"),
     "send": Command(_send, "MSGTYPE [FIELD=VALUE...]", "send any message"),
+    "show": Command(_show, "[COUNT]", "print the latest replies in full"),
     "help": Command(lambda _: lambda shell: shell.show(help_text()), "", "show this"),
     "quit": Command(lambda _: Shell.quit, "", "log out"),
 }

@@ -17,12 +17,16 @@ Step = tuple[int, Action]
 
 
 def read_steps(path: Path, lines: Iterable[str]) -> Iterator[Step]:
-    """Each line's number and action. Raises FileError on reaching a bad line."""
+    """Each command's line number and action. Raises FileError at a bad line, or with none."""
+    empty = True
     for number, line in enumerate(lines, 1):
         with _blame(path, number):
             action = read_line(line)
         if action:
+            empty = False
             yield number, action
+    if empty:
+        raise FileError(path, None, "holds no command; write one such as `buy ACME 100 @ 10.01`")
 
 
 def run_script(shell: Shell, path: Path, steps: Iterable[Step]) -> None:
@@ -44,7 +48,7 @@ def _blame(path: Path, number: int) -> Iterator[None]:
 def _perform(shell: Shell, action: Action) -> None:
     action(shell)
     if not shell.finished:
-        shell.client.sync()  # So that the next line can rely on this one's replies.
+        shell.sync()  # So that the next line can rely on this one's replies.
 
 
 class Keyboard:

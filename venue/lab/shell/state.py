@@ -9,26 +9,38 @@ from typing import Any
 from fix import tags
 from fix.spec import field_name
 from sessions.client import FixClient, Message
+from sessions.errors import SessionError
 from venue.conformance.order_language import Ticket
+from venue.errors import VenueError
+from venue.lab.shell.display import in_brief, in_full
 from venue.text.wording import quoted
 
 MAX_UNMATCHED_REPLIES = 10_000
 MAX_KNOWN_ORDERS = 200_000
+MAX_SHOWN_REPLIES = 100
 
-_LISTS = ("268", "146")  # NoMDEntries and NoRelatedSym get a line for each entry.
 _REPLACED, _REJECTED = "5", "8"
 _CHECK_EVERY_S = 0.1
 
 
 class Shell:
-    """Give `on_message` to the client, then set `client`. Mistakes raise ValueError."""
+    """Give `on_message` to the client, then set `client`. Mistakes raise ValueError.
+
+    `open_feed` logs on to a market data session for `watch`, if `client` is not one.
+    """
 
     client: FixClient
 
-    def __init__(self, show: Callable[[str], None]) -> None:
+    def __init__(self, show: Callable[[str], None], *, brief: bool = False) -> None:
+        self.open_feed: Callable[[], FixClient] | None = None
         self.show = show
         self.finished = False
+        self._brief = brief
+        self._feed: FixClient | None = None
         self._placed = 0
+        self._labels: dict[str, str] = {}  # By ClOrdID, what the user calls the order.
+        self._placing = threading.Lock()  # A reply must wait until its order has its label.
+        self._latest: deque[Message] = deque(maxlen=MAX_SHOWN_REPLIES)
         self._names: dict[str, str] = {}
         self._successors: dict[str, str] = {}
         self._reports: dict[str, Message] = {}
@@ -37,7 +49,10 @@ class Shell:
         self._arrived = threading.Condition()
 
     def on_message(self, message: Message) -> None:
-        self.show(describe(message))
+        self.show(in_brief(message, self._label(message)) if self._brief else in_full(message))
+        # Auctions would soon push out the report that the user wants to see.
+        if self._feed is None or message.msg_type not in ("W", "X"):
+            self._latest.append(message)
         cl_ord_id, exec_type = message.get(tags.CL_ORD_ID), message.get(tags.EXEC_TYPE)
         if cl_ord_id and exec_type and message.get(tags.ORD_STATUS) != _REJECTED:
             _remember(self._reports, cl_ord_id, message)
@@ -48,8 +63,10 @@ class Shell:
             self._arrived.notify_all()
 
     def place(self, side: str, symbol: str, ticket: Ticket) -> None:
-        cl_ord_id = ticket.send(self.client, side, symbol)
-        self._placed += 1
+        with self._placing:
+            cl_ord_id = ticket.send(self.client, side, symbol)
+            self._placed += 1
+            _remember(self._labels, cl_ord_id, ticket.name or f"order {self._placed}")
         for alias in filter(None, (str(self._placed), "last", ticket.name)):
             _remember(self._names, alias, cl_ord_id)
 
@@ -71,12 +88,12 @@ class Shell:
         )
 
     def watch(self, symbols: list[str], depth: int, incremental: bool) -> None:
-        subscription = self.client.subscribe(*symbols, depth=depth, incremental=incremental)
+        subscription = self._market_data().subscribe(*symbols, depth=depth, incremental=incremental)
         self._subscriptions.append(subscription)
 
     def unwatch(self) -> None:
         while self._subscriptions:
-            self.client.unsubscribe(self._subscriptions.pop())
+            (self._feed or self.client).unsubscribe(self._subscriptions.pop())
 
     def wait(self, duration_ms: int) -> None:
         """Let replies come. Stops early if the session ends."""
@@ -100,15 +117,36 @@ class Shell:
     def quit(self) -> None:
         self.finished = True
 
+    def show_latest(self, count: int) -> None:
+        for message in list(self._latest)[-count:] if count else ():
+            self.show(in_full(message))
 
-def describe(message: Message) -> str:
-    """The message by field name, each market data entry or symbol on a line of its own."""
-    text = str(message)
-    for count_tag in _LISTS:
-        if message.msg_type in ("W", "X", "y") and (entries := message.group(count_tag)):
-            lines = [str(entry) for entry in entries]
-            return "\n    ".join([text.replace(f" {' '.join(lines)}", "", 1), *lines])
-    return text
+    def sync(self) -> None:
+        """Wait for the replies to all that has been sent."""
+        self.client.sync()
+        if self._feed is not None and self._feed.ended:
+            self._feed, self._subscriptions = None, []
+        elif self._feed is not None:
+            self._feed.sync()
+
+    def close(self) -> None:
+        for client in filter(None, (self._feed, self.client)):
+            client.close()
+
+    def _market_data(self) -> FixClient:
+        if self._feed is None and self.open_feed is not None:
+            try:
+                self._feed = self.open_feed()
+            except (SessionError, VenueError) as error:
+                raise ValueError(f"cannot open the market data session: {error}") from None
+        return self._feed or self.client
+
+    def _label(self, message: Message) -> str:
+        own, former = message.get(tags.CL_ORD_ID) or "", message.get(tags.ORIG_CL_ORD_ID)
+        with self._placing:
+            if former in self._labels:
+                _remember(self._labels, own, self._labels[former])
+            return self._labels.get(own, former or own)
 
 
 def _remember(known: dict[str, Any], key: str, value: object) -> None:

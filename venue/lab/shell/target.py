@@ -9,8 +9,14 @@ from venue.config import Address, VenueConfig
 from venue.config.values import read_secret
 from venue.config.venue import DEFAULT_LISTEN
 from venue.errors import VenueError
+from venue.runtime.control import ask
 
 _LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+def reachable(address: Address) -> Address:
+    """Where this machine reaches a listener, which may be on every interface."""
+    return Address(_LOOPBACK.get(address.host, address.host), address.port)
 
 
 class Target(NamedTuple):
@@ -26,6 +32,7 @@ class Target(NamedTuple):
     pinned: bool = False  # `ca` is the venue's very certificate.
     certificate: Path | None = None
     key: Path | None = None
+    data_dir: Path | None = None  # Where to ask the venue which port it took.
 
     def but(self, **options: Any) -> "Target":
         """With those of a command line's options that were given."""
@@ -35,10 +42,17 @@ class Target(NamedTuple):
         return self._replace(**given)
 
     def reachable_address(self) -> tuple[str, int]:
-        host, port = self.address.host, self.address.port
-        if not port:
-            raise VenueError("port 0 stands for any free port; give the real one with --address")
-        return _LOOPBACK.get(host, host), port
+        address = reachable(self.address if self.address.port else self._bound_address())
+        return address.host, address.port
+
+    def _bound_address(self) -> Address:
+        problem = "port 0 stands for any free port; give the real one with --address"
+        if self.data_dir is None:
+            raise VenueError(problem)
+        try:
+            return Address.parse(ask(self.data_dir, "status")["address"])
+        except VenueError as error:
+            raise VenueError(f"{error}, and {problem}") from None
 
     def tls_context(self) -> ssl.SSLContext | None:
         if not (self.tls or self.ca or self.certificate):
@@ -68,5 +82,5 @@ def target_of(config: VenueConfig, comp_id: str | None = None) -> Target:
     session = config.session(comp_id)
     target = Target(
         comp_id, config.listen, config.comp_id, session.fix_version, session.password_env
-    )
+    )._replace(data_dir=config.data_dir)
     return target._replace(ca=config.tls.certificate, pinned=True) if config.tls else target

@@ -13,7 +13,8 @@ from venue.cli.main import cli
 
 @pytest.fixture(scope="module")
 def venue(tmp_path_factory):
-    with RunningVenue(tmp_path_factory.mktemp("venue")) as running:
+    # With port 0, the client has to ask the venue where it is.
+    with RunningVenue(tmp_path_factory.mktemp("venue"), listen="127.0.0.1:0") as running:
         yield running
 
 
@@ -54,6 +55,20 @@ def test_a_bad_line_stops_a_script_before_anything_is_sent(venue, tmp_path):
     assert "orders.txt:2: 'byu' is not a command; did you mean buy?" in result.stderr
 
 
+@pytest.mark.parametrize("script", ["", "\n  \n", "# buy ACME 1 @ 1\n"])
+def test_a_script_with_no_command_does_not_pass(venue, tmp_path, script):
+    result = play(venue, tmp_path, script)
+    assert result.exit_code == 1
+    assert "orders.txt: holds no command" in result.stderr
+
+
+def test_watch_opens_the_configs_market_data_session_beside_trading(venue, tmp_path):
+    script = "watch ACME\nbuy ACME 3 @ 2 as bid\nexpect W MDEntryPx=2.00\nunwatch\ncancel bid\n"
+    result = play(venue, tmp_path, script)
+    assert result.exit_code == 0, result.output
+    assert "ExecType=Canceled" in result.output
+
+
 def test_watching_shows_a_line_for_each_entry(venue, tmp_path):
     with venue.client() as client:
         client.expect("8", ClOrdID=client.sell("ACME", 12, 99))
@@ -75,7 +90,18 @@ def test_at_a_terminal_a_mistake_ends_nothing(venue):
     with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs) as client:
         try:
             wait_until(lambda: shows("BROKER1> "))
-            for line, reply in (("buy ACME", "Error: "), ("sell ACME 1 @ 200", "ExecType=New")):
+            for line, reply in [
+                ("buy ACME", "Error: "),
+                ("sell ACME 5 @ 50", "New       order 1: sell 5 ACME @ 50.00\r"),
+                ("show", "ExecType=New"),
+                (
+                    "buy ACME 2 @ 50 as bid",
+                    "Trade     bid: buy 2 ACME @ 50.00; 2 at 50.00; 2 filled, 0",
+                ),
+                ("cancel 1", "Canceled  order 1: sell 5 ACME @ 50.00; 2 filled, 0 open"),
+                ("cancel bid", "Cancel of bid refused: "),
+                ("watch ACME", "no trade; bid "),
+            ]:
                 os.write(ours, f"{line}\n".encode())
                 wait_until(lambda reply=reply: shows(reply), reply)
             os.write(ours, b"quit\n")

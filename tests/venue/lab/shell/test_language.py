@@ -25,7 +25,10 @@ def place(side="1", price="10.01", deadline_ms=None, name=None, symbol="ACME", *
         ("watch ACME BETA depth 3 incremental", call.watch(["ACME", "BETA"], 3, True)),
         ("wait 50ms", call.wait(50)),
         ("expect 8 ExecType=Trade", call.expect([("35", "8"), ("150", "F")])),
-        ("send SecurityStatusRequest 263=Subscribe", call.client.send("e", [("263", "1")])),
+        (
+            "send SecurityStatusRequest 263=Subscribe",
+            call.client.send("SecurityStatusRequest", [("263", "1")]),
+        ),
         ("status", call.client.status_all()),
         ("cancel-all ACME", call.client.cancel_all("ACME")),
     ],
