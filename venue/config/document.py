@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -40,15 +41,21 @@ class Node:
             children.update(enumerate(self.value))
         return children[keys[0]].line_of(keys[1:]) if keys and keys[0] in children else self.line
 
+    def plain(self) -> Any:
+        """The value as dicts, lists and text."""
+        if isinstance(self.value, dict):
+            return {key: child.plain() for key, child in self.value.items()}
+        return self.value if isinstance(self.value, str) else [one.plain() for one in self.value]
 
-def read_document(path: Path) -> Node:
+
+def read_document(path: Path, if_empty: str = "`venue init DIR` writes a starter config") -> Node:
     """Read the one YAML document in a file, with aliases and merges resolved, or FileError."""
     lines = list(read_lines(path, MAX_CHARACTERS))
     for number, line in enumerate(lines, 1):
         if found := yaml.reader.Reader.NON_PRINTABLE.search(line):
             raise FileError(path, number, f"remove the control character {quoted(found[0])}")
     try:
-        return _Builder(path, yaml.parse("".join(lines), _LOADER)).document()
+        return _Builder(path, yaml.parse("".join(lines), _LOADER)).document(if_empty)
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(path, lines, error) from None
 
@@ -84,7 +91,7 @@ class _Builder:
         self._anchors: dict[str, tuple[Node, int]] = {}
         self._values = 0
 
-    def document(self) -> Node:
+    def document(self, if_empty: str) -> Node:
         documents = (
             self._node(next(self._events), depth=0)
             for event in self._events
@@ -93,7 +100,7 @@ class _Builder:
         written = (document for document in documents if document.value != "")
         first = next(written, None)
         if first is None:
-            raise FileError(self._path, None, "is empty; `venue init DIR` writes a starter config")
+            raise FileError(self._path, None, f"is empty; {if_empty}")
         if second := next(written, None):
             raise FileError(self._path, second.line, "starts a second document; remove the ---")
         return first

@@ -63,7 +63,7 @@ class Auditor:
         if report["ExecID"] in self._executions and not repeat:
             raise Mismatch(f"ExecID {report['ExecID']} has been used before")
         self._executions.add(report["ExecID"])
-        if report[tags.EXEC_TYPE] in _FILLS:
+        if report[tags.EXEC_TYPE] in _FILLS and report.get("ExecTransType") != "1":
             if missing := [name for name in _ON_EVERY_FILL if name not in report]:
                 raise Mismatch(f"a fill lacks {', '.join(missing)}")
             if parse_timestamp(report["TransactTime"]) % self._interval_ms:

@@ -27,6 +27,8 @@ class Subscription:
             kind = entry.get(tags.MD_ENTRY_TYPE)
             if kind in self._levels:
                 self._change(self._levels[kind], entry)
+            elif entry.get("MDUpdateAction") == _DELETE:
+                continue  # A bust withdraws the print.
             elif kind == _TRADE:
                 shown[kind] = canonical(f"{entry['MDEntrySize']}@{entry['MDEntryPx']}")
             elif kind == _VOLUME:

@@ -7,11 +7,11 @@ from itertools import permutations
 from venue.config import MarketConfig, SessionConfig, VenueConfig
 from venue.config.schema import keys_of
 from venue.conformance.assignment import Assignment, Login, VenueAccess
+from venue.conformance.broker import Broker
+from venue.conformance.broker_run import BrokerRun
 from venue.conformance.mismatch import Mismatch
-from venue.conformance.party import Party
 from venue.conformance.runner import Case, Result, SessionGroup
 from venue.conformance.scenario import USUAL_MARKET, Scenario, as_config
-from venue.conformance.scenario_run import ScenarioRun
 from venue.errors import VenueError
 
 _FREE = ("interval", "schedule", "partition")  # What a test market may have as it likes.
@@ -62,7 +62,7 @@ def _test_market(config: VenueConfig, symbol: str) -> MarketConfig:
 
 def _try_out(assignment: Assignment) -> None:
     """What would fail every scenario is one error. So is a market that others are using."""
-    run = ScenarioRun(assignment)
+    run = BrokerRun(assignment)
     [party] = run.parties.values()
     try:
         run.open()
@@ -78,7 +78,7 @@ def _try_out(assignment: Assignment) -> None:
         party.drop()
 
 
-def _has_orders(feed: Party, symbol: str) -> bool:
+def _has_orders(feed: Broker, symbol: str) -> bool:
     feed.subscribe(symbol, depth=1)
     # The first snapshot is of the last auction, and so may show orders that have since gone.
     for _ in range(1 if feed.login.config.skip_unchanged else 2):

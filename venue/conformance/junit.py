@@ -8,8 +8,8 @@ from fix.fields import printable
 from venue.conformance.runner import Result
 
 
-def junit_xml(results: Sequence[Result]) -> bytes:
-    root = ElementTree.Element("testsuites", _totals(results), name="venue conformance")
+def junit_xml(results: Sequence[Result], name: str) -> bytes:
+    root = ElementTree.Element("testsuites", _totals(results), name=name)
     for version in sorted({result.case.version for result in results}):
         own = [result for result in results if result.case.version == version]
         suite = ElementTree.SubElement(root, "testsuite", _totals(own), name=version)

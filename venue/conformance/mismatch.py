@@ -2,4 +2,4 @@
 
 
 class Mismatch(Exception):
-    """The venue did something other than what the scenario says."""
+    """The venue, or the engine under test, did something other than what the scenario says."""

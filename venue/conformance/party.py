@@ -1,28 +1,23 @@
-"""One of a scenario's sessions. It says only what the scenario says, and audits all it hears."""
+"""One side of a FIX session in a scenario. It sends what the steps say, and keeps what comes."""
 
 import time
-from collections import OrderedDict, defaultdict
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from fix import tags
-from fix.fields import printable
-from fix.versions import VERSIONS
+from fix.versions import Version
 from sessions.client import Message, RawClient
 from sessions.client.endpoint import masked
 from sessions.client.message import Given, header_tags, items_of
-from sessions.client.trading import Requests, Terms
-from venue.conformance.assignment import Assignment
-from venue.conformance.auditor import Auditor
-from venue.conformance.book import Book, Subscription
+from venue.conformance.book import Book
 from venue.conformance.mismatch import Mismatch
 
 REFRESHES = ("W", "X")
 MAX_UNREAD_MESSAGES = 10_000
-# So long that no heartbeat comes between a scenario's messages and changes their numbers.
-_QUIET_HEARTBEAT_S = 3600
-_MAX_WAITED_INTERVAL_S = 300
+
+Note = Callable[[str, str], None]  # Adds a source and its text to the transcript.
 
 
 class Received(NamedTuple):
@@ -30,72 +25,31 @@ class Received(NamedTuple):
     book: Book  # Empty but for market data.
 
 
-class Party(Requests):
-    def __init__(
-        self,
-        name: str,
-        assignment: Assignment,
-        orders: OrderedDict[str, Terms],
-        note: Callable[[str, str], None],
-    ) -> None:
+class Party(ABC):
+    def __init__(self, name: str, version: Version, timeout_s: float, note: Note) -> None:
         self.name = name
-        self.login = assignment.logins[name]
-        self.version = VERSIONS[self.login.config.fix_version]
-        self.auditor = Auditor(self.version.name, assignment.interval_ms)
+        self.version = version
         self.unread: list[Received] = []
-        self.open_orders: dict[str, Message] = {}  # The latest report on each, by OrderID.
-        self.cleaning_up = False  # Then no fault may keep it from canceling them.
-        # Whether this connection began with a reset, which brings every unconfirmed report.
-        self.started_afresh = False
-        self._orders = orders  # Shared, so that one party can name another's order.
-        self._venue = assignment.venue
-        self._logins = assignment.logins.values()
-        interval_s = min(assignment.interval_ms / 1000, _MAX_WAITED_INTERVAL_S)
-        self._timeout_s = assignment.venue.timeout_s + 2 * interval_s
-        self._note = note
+        self.note = note
+        self._timeout_s = timeout_s
         self._client: RawClient | None = None
-        self._next_out = 1
         self._held: list[str] | None = None
-        self._subscriptions: defaultdict[object, Subscription] = defaultdict(Subscription)
 
     @property
-    def logged_on(self) -> bool:
-        return self._client is not None and self.auditor.logged_on
+    @abstractmethod
+    def logged_on(self) -> bool: ...
 
-    def connect(self) -> None:
-        self.drop()
-        venue = self._venue
-        self._client = RawClient(
-            venue.address,
-            self.login.config.comp_id,
-            venue=venue.comp_id,
-            version=self.version.name,
-            tls=venue.tls,
-            timeout_s=venue.timeout_s,
-        )
-        self._client.next_out = self._next_out
-
+    @abstractmethod
     def drop(self) -> None:
-        if self._client is not None:
-            self._next_out = self._client.next_out
-            self._client.close()
-        self._client = None
-        self.started_afresh = self.auditor.logged_on = False
+        """Close the connection, if there is one, with no Logout."""
 
-    def log_on(self, fields: Given = ()) -> None:
-        """Connect and send a Logon, which carries on the numbers unless it asks for a reset."""
-        self.connect()
-        given = dict(items_of(fields))
-        if given.get(tags.RESET_SEQ_NUM_FLAG) == "Y":
-            self._connection.next_out = 1
-        # To log on as another party is to know its password.
-        comp_id = given.get(tags.SENDER_COMP_ID)
-        login = next(
-            (login for login in self._logins if login.config.comp_id == comp_id), self.login
-        )
-        password = given.pop(tags.PASSWORD, login.password)
-        usual = self._connection.logon_fields(None if password is None else str(password))
-        self.send("A", usual | {tags.HEART_BT_INT: _QUIET_HEARTBEAT_S} | given)
+    @abstractmethod
+    def sync(self) -> None:
+        """Wait until the other side has answered everything sent so far."""
+
+    @abstractmethod
+    def _listen(self, timeout_s: float) -> None:
+        """Follow what arrives next, if anything does in time."""
 
     def send(self, msg_type: str, fields: Given = (), /) -> None:
         header = header_tags(self.version.name)
@@ -109,7 +63,7 @@ class Party(Requests):
             self._connection.next_out = int(number) + 1
 
     def write(self, text: str) -> None:
-        self._note(f"{self.name} ->", masked(text))
+        self.note(f"{self.name} ->", masked(text))
         if self._held is None:
             self._connection.send_bytes(text)
         else:
@@ -137,32 +91,13 @@ class Party(Requests):
                     return self.unread.pop(position)
             if self._connection.ended:
                 raise Mismatch(self._connection.ended)
-            self._listen(deadline)
+            self._listen_until(deadline)
 
     def await_disconnect(self) -> None:
         deadline = self.deadline()
         while not self._connection.ended:
-            self._listen(deadline)
+            self._listen_until(deadline)
         self.drop()
-
-    def sync(self) -> None:
-        """Wait until the venue has answered everything sent so far."""
-        self.send("1", {tags.TEST_REQ_ID: "sync"})
-        self.take(lambda reply: reply.matches([("35", "0"), ("112", "sync")]), self.deadline())
-
-    def start_afresh(self) -> None:
-        """Log on with both sequence numbers at 1."""
-        self.unread.clear()
-        self.log_on({tags.RESET_SEQ_NUM_FLAG: "Y"})
-        reply = self.take(lambda _: True, self.deadline()).message
-        if reply.msg_type != "A":
-            raise Mismatch(f"the logon failed: {printable(reply.get(tags.TEXT) or str(reply))}")
-        self.started_afresh = True
-
-    def log_out(self) -> None:
-        self.send("5")
-        self.take(lambda reply: reply.msg_type == "5", self.deadline())
-        self.await_disconnect()
 
     @property
     def _connection(self) -> RawClient:
@@ -170,29 +105,10 @@ class Party(Requests):
             raise Mismatch(f"{self.name} is not connected; the scenario must log on first")
         return self._client
 
-    def _track(self, report: Message) -> None:
-        if report.msg_type != "8" or report.get(tags.EXEC_TYPE) == "8":
-            return
-        if report.decimal("LeavesQty"):
-            self.open_orders[report["OrderID"]] = report
-        else:
-            self.open_orders.pop(report["OrderID"], None)
-
-    def _listen(self, deadline: float) -> None:
+    def _listen_until(self, deadline: float) -> None:
         remaining_s = deadline - time.monotonic()
         if remaining_s <= 0:
             raise Mismatch(f"it did not come within {self._timeout_s:g} s")
         if len(self.unread) > MAX_UNREAD_MESSAGES:
             raise Mismatch(f"over {MAX_UNREAD_MESSAGES} messages are unread")
-        for message in self._connection.drain(timeout_s=remaining_s):
-            self._note(f"{self.name} <-", masked(message.text))
-            self._track(message)
-            try:
-                self.auditor.check(message)
-            except Mismatch:
-                if not self.cleaning_up:
-                    raise
-            book = {}
-            if message.msg_type in REFRESHES:
-                book = self._subscriptions[message.get(tags.MD_REQ_ID)].follow(message)
-            self.unread.append(Received(message, book))
+        self._listen(remaining_s)

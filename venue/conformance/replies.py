@@ -26,6 +26,7 @@ EVENTS = {
     "Expired": "C",
     "Rejected": "8",
     "Status": "I",
+    "Busted": "H",
 }
 _TYPES = {**codes_of(tags.MSG_TYPE), "Snapshot": "W", "Increment": "X"}
 _ABOUT_AN_ORDER = ("8", "9", "r")
@@ -102,10 +103,11 @@ class Reply:
         if self.name not in EVENTS or tags.EXEC_TYPE in dict(self.fields):
             return []
         special = {"Trade": version.trade_exec_type, "Status": version.status_exec_type}
+        special["Busted"] = None if version.new_transaction else EVENTS["Busted"]
         exec_type = special.get(self.name, EVENTS[self.name]) or report[tags.ORD_STATUS]
         event = [(tags.EXEC_TYPE, exec_type)]
         if version.new_transaction:
-            event.append(("20", "3" if self.name == "Status" else "0"))
+            event.append(("20", {"Status": "3", "Busted": "1"}.get(self.name, "0")))
             if self.name == "Trade" and exec_type not in ("1", "2"):
                 event[0] = (tags.EXEC_TYPE, "1")
         return [field for field in event if field[0] not in dict(self.fields)]

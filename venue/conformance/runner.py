@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple, TypeVar
 from fix.fields import printable
 from sessions.errors import SessionError
 from venue.conformance.assignment import Assignment
+from venue.conformance.broker_run import BrokerRun
 from venue.conformance.mismatch import Mismatch
 from venue.conformance.scenario import Line, Scenario
 from venue.conformance.scenario_run import ScenarioRun
@@ -54,7 +55,7 @@ def play_all(groups: Sequence[SessionGroup]) -> Generator[Result, None, None]:
                 for case in _taken_from(group.cases):
                     if stopping.is_set():
                         return
-                    results.put(play(case, group.assign(case), stopping))
+                    results.put(play(case, BrokerRun(group.assign(case)), stopping))
         except BaseException as error:
             results.put(error)
 
@@ -80,10 +81,9 @@ def _taken_from(shared: deque[_Item]) -> Iterator[_Item]:
             return
 
 
-def play(case: Case, assignment: Assignment, stopping: threading.Event) -> Result:
+def play(case: Case, run: ScenarioRun, stopping: threading.Event | None = None) -> Result:
     started = time.monotonic()
-    run = ScenarioRun(assignment)
-    place, reason = "at the first logon", ""
+    place, reason = "at the logon", ""
 
     def at(line: Line) -> None:
         nonlocal place
@@ -92,7 +92,7 @@ def play(case: Case, assignment: Assignment, stopping: threading.Event) -> Resul
     try:
         run.open()
         for lines in case.scenario.writes:
-            if stopping.is_set():
+            if stopping is not None and stopping.is_set():
                 raise Mismatch("interrupted")
             _perform(run, lines, at)
         place = "after the last step"
@@ -102,6 +102,8 @@ def play(case: Case, assignment: Assignment, stopping: threading.Event) -> Resul
         reason = f"{place}\n{problem}"
     except (KeyError, ArithmeticError) as problem:
         reason = f"{place}\na field is missing or is not a number: {problem}"
+    if reason and case.scenario.rule:
+        reason += f"\nRule: {case.scenario.rule}"
     transcript = list(run.transcript)
     reason = "\n".join(filter(None, [reason, run.close(orderly=not reason)]))
     return Result(

@@ -12,7 +12,8 @@ from venue.config import FirmConfig, MarketConfig, SessionConfig
 from venue.config.document import Node, read_document
 from venue.config.errors import BadKeyError
 from venue.config.schema import Section, SectionT, read_section
-from venue.conformance.steps import Step, read_step
+from venue.conformance.broker_steps import BROKERS
+from venue.conformance.steps import Language, Step, read_step
 from venue.text.decoding import FileError, require_decoded
 from venue.text.wording import quoted, suggestion
 
@@ -29,9 +30,20 @@ USUAL_PARTIES = {
     "FEED": {"role": "market_data"},
     "COPY": {"role": "drop_copy", "firm": "A"},
 }
-_KEYS = ("name", "about", "versions", "market", "sessions", "firms", "steps")
+_KEYS = ("name", "about", "rule", "versions", "steps")
 _NOT_SETTABLE = {"symbol", "away", "partition", "name"}
 _NOT_SETTABLE |= {"comp_id", "password_env", "client_certificate", "sequence_reset"}
+
+
+class Form(NamedTuple):
+    """A kind of scenario: its words, its parties' usual settings, and its further keys."""
+
+    language: Language
+    parties: Mapping[str, Mapping[str, str]]
+    keys: tuple[str, ...] = ()
+
+
+AGAINST_A_VENUE = Form(BROKERS, USUAL_PARTIES, ("market", "sessions", "firms"))
 
 
 class Line(NamedTuple):
@@ -45,6 +57,7 @@ class Scenario:
     path: Path
     name: str  # With its file's: "orders/cancel".
     about: str
+    rule: str  # What a failure breaks.
     versions: tuple[str, ...]
     market: Settings | None  # Given, even if empty: it needs a market that has never traded.
     sessions: dict[str, Settings]  # For each party that takes part.
@@ -60,15 +73,15 @@ class Scenario:
         return any(step.tries_a_password and step.party == party for step in steps)
 
 
-def load_scenarios(paths: Iterable[Path]) -> list[Scenario]:
+def load_scenarios(paths: Iterable[Path], form: Form = AGAINST_A_VENUE) -> list[Scenario]:
     """Read files, and the YAML files in folders. Raises FileError."""
     scenarios: dict[str, Scenario] = {}
     for path in dict.fromkeys(file for given in paths for file in _files(given)):
-        document = read_document(path)
-        if not isinstance(document.value, list):
+        document = read_document(path, "a scenario starts with `- name: ...`, and has `steps`")
+        if not isinstance(document.value, list) or not document.value:
             raise FileError(path, document.line, "expected a list; start with `- name: ...`")
         for node in document.value:
-            scenario = _Reader(path).scenario(node)
+            scenario = _Reader(path, form).scenario(node)
             if scenarios.setdefault(scenario.name, scenario) is not scenario:
                 raise FileError(path, node.line, f"there is already a scenario {scenario.name}")
     return list(scenarios.values())
@@ -85,19 +98,20 @@ def _files(path: Path) -> list[Path]:
 
 class _Reader(NamedTuple):
     path: Path
+    form: Form
 
     def scenario(self, node: Node) -> Scenario:
-        entries = self._mapping(node)
+        entries, keys = self._mapping(node), _KEYS + self.form.keys
         for key, entry in entries.items():
             with self._at(entry):
-                if key not in _KEYS:
-                    raise ValueError(f"{quoted(key)} is an unknown key; {suggestion(key, _KEYS)}")
+                if key not in keys:
+                    raise ValueError(f"{quoted(key)} is an unknown key; {suggestion(key, keys)}")
         for key in ("name", "steps"):
             if key not in entries:
                 raise FileError(self.path, node.line, f"{key} is missing; add it")
         name = self._name(entries["name"], self._text(entries["name"]), 80)
 
-        parties = {party: dict(usual) for party, usual in USUAL_PARTIES.items()}
+        parties = {party: dict(usual) for party, usual in self.form.parties.items()}
         for party, entry in self._entries(entries, "sessions").items():
             usual = parties.get(self._name(entry, party, 16), {"role": "order_entry"})
             parties[party] = usual | self._settings(SessionConfig, entry, usual, comp_id=party)
@@ -113,6 +127,7 @@ class _Reader(NamedTuple):
             self.path,
             f"{self.path.stem}/{name}",
             self._text(entries["about"]) if "about" in entries else "",
+            self._text(entries["rule"]) if "rule" in entries else "",
             self._versions(entries.get("versions")),
             market,
             sessions,
@@ -135,7 +150,7 @@ class _Reader(NamedTuple):
     def _line(self, node: Node, parties: Mapping[str, Settings]) -> Line:
         text = self._text(node)
         with self._at(node):
-            step = read_step(text, parties)
+            step = read_step(text, parties, self.form.language)
             if step.party is not None and step.party not in parties:
                 raise ValueError(f"{quoted(step.party)} is not a party")
         return Line(node.line, text, step)
@@ -172,7 +187,7 @@ class _Reader(NamedTuple):
             read_section(section, Node(node.line, defaults | entries), self.path.parent)
         except BadKeyError as error:
             raise FileError(self.path, error.line or node.line_of(error.keys), str(error)) from None
-        return {key: _plain(entry) for key, entry in entries.items()}
+        return {key: entry.plain() for key, entry in entries.items()}
 
     def _name(self, node: Node, name: str, most: int) -> str:
         if not re.fullmatch(rf"[A-Za-z0-9][A-Za-z0-9_.-]{{0,{most - 1}}}", name):
@@ -216,9 +231,3 @@ def _node(value: Any) -> Node:
     if isinstance(value, dict):
         return Node(0, {key: _node(child) for key, child in value.items()})
     return Node(0, value if isinstance(value, str) else list(map(_node, value)))
-
-
-def _plain(node: Node) -> Any:
-    if isinstance(node.value, dict):
-        return {key: _plain(child) for key, child in node.value.items()}
-    return node.value if isinstance(node.value, str) else list(map(_plain, node.value))

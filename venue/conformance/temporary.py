@@ -70,7 +70,8 @@ class _Plan:
             sessions |= case.scenario.sessions
             if case.scenario.market is not None and case not in self.own_symbols:
                 symbol = self.own_symbols[case] = f"OWN{len(self.own_symbols)}"
-                market = {"symbol": symbol, **USUAL_MARKET, **case.scenario.market}
+                own = json.loads(json.dumps(case.scenario.market).replace("$symbol", symbol))
+                market = {"symbol": symbol, **USUAL_MARKET, **own}
                 self.config["markets"].append(market)
         for party, settings in sessions.items():
             session = {"comp_id": _name(party, group), "fix_version": cases[0].version, **settings}

@@ -20,6 +20,9 @@ class Variables:
         self._values = {"empty": "", **known}
         self._run = secrets.token_hex(4)  # The venue remembers ClOrdIDs all day.
 
+    def set(self, name: str, value: str) -> None:
+        self._values[name] = value
+
     def order_id(self, name: str) -> str:
         return f"{self._run}-{name}"
 

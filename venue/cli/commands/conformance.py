@@ -3,15 +3,14 @@
 import time
 from collections import Counter
 from contextlib import ExitStack, closing
-from fnmatch import fnmatchcase
 from itertools import chain
 from pathlib import Path
 
 import click
 
-from fix.fields import printable
 from fix.versions import VERSIONS
 from venue.cli import PATH, examples
+from venue.cli.scenarios import chosen, list_scenarios, show_result
 from venue.config import Address, load_config
 from venue.config.values import parse_duration_ms
 from venue.conformance.assignment import VenueAccess
@@ -22,9 +21,6 @@ from venue.conformance.scenario import BUILT_IN, load_scenarios
 from venue.conformance.temporary import temporary_groups
 from venue.errors import VenueError
 from venue.lab.shell.target import target_of
-from venue.text.wording import quoted
-
-_COLOURS = {"pass": "green", "fail": "red", "skip": "yellow"}
 
 
 @click.command(
@@ -99,8 +95,7 @@ def command(
         raise click.UsageError("To test a running venue, name its --config too.")
     cases = _cases([BUILT_IN, *paths] if everything or not paths else list(paths), only, versions)
     if listing:
-        for scenario in dict.fromkeys(case.scenario for case in cases):
-            click.echo(f"{scenario.name:<55} {' '.join(scenario.about.split())}".rstrip())
+        list_scenarios(dict.fromkeys(case.scenario for case in cases))
         return
 
     started, results = time.monotonic(), []
@@ -117,36 +112,22 @@ def command(
             groups, skipped = stack.enter_context(temporary_groups(cases, timeout_ms / 1000)), []
         for result in chain(skipped, stack.enter_context(closing(play_all(groups)))):
             results.append(result)
-            _show(result, verbose)
+            show_result(result, verbose)
         if report:
-            report.write(junit_xml(results))
+            report.write(junit_xml(results, "venue conformance"))
     _conclude(results, time.monotonic() - started)
 
 
 def _cases(paths: list[Path], only: tuple[str, ...], versions: tuple[str, ...]) -> list[Case]:
-    scenarios = load_scenarios(paths)
-    for text in only:
-        if not any(fnmatchcase(scenario.name, f"*{text}*") for scenario in scenarios):
-            raise VenueError(f"no scenario's name holds {quoted(text)}; --list shows them")
     cases = [
         Case(scenario, version)
-        for scenario in scenarios
-        if not only or any(fnmatchcase(scenario.name, f"*{text}*") for text in only)
+        for scenario in chosen(load_scenarios(paths), only)
         for version in scenario.versions
         if not versions or version in versions
     ]
     if not cases:
         raise VenueError(f"none of these scenarios is for {' or '.join(versions or VERSIONS)}")
     return cases
-
-
-def _show(result: Result, verbose: bool) -> None:
-    outcome = click.style(result.outcome.upper(), fg=_COLOURS[result.outcome])
-    note = f": {result.reason}" if result.outcome == "skip" else ""
-    click.echo(f"{outcome}  {result.case.version:<10}  {result.case.scenario.name}{note}")
-    if result.outcome == "fail" or (verbose and result.transcript):
-        lines = [*map(printable, result.reason.splitlines()), "", *result.transcript, ""]
-        click.echo("\n".join(f"      {line}".rstrip() for line in lines))
 
 
 def _conclude(results: list[Result], seconds: float) -> None:
