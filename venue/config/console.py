@@ -24,6 +24,16 @@ def _parse_host_name(text: str) -> str:
     return text.lower()
 
 
+def read_token(variable: str, purpose: str) -> str:
+    """A bearer token. ConfigError if the variable holds nothing that could serve as one."""
+    least, most = MIN_TOKEN_CHARACTERS, MAX_TOKEN_CHARACTERS
+    wanted = f"{purpose} of {least} to {most} ASCII characters with no spaces"
+    token = read_secret(variable, wanted) or ""
+    if not re.fullmatch(rf"[!-~]{{{least},{most}}}", token):
+        raise ConfigError(f"{variable} must hold {wanted}; `openssl rand -hex 16` makes one")
+    return token
+
+
 @dataclass(frozen=True, kw_only=True)
 class ConsoleConfig(Section):
     """The web console, with /healthz and /metrics."""
@@ -34,10 +44,4 @@ class ConsoleConfig(Section):
 
     def token(self) -> str | None:
         """Read the operator's token, if there is one. ConfigError if it could not serve as one."""
-        least, most = MIN_TOKEN_CHARACTERS, MAX_TOKEN_CHARACTERS
-        wanted = f"an operator token of {least} to {most} ASCII characters with no spaces"
-        token = read_secret(self.token_env, wanted)
-        if token is not None and not re.fullmatch(rf"[!-~]{{{least},{most}}}", token):
-            advice = "`openssl rand -hex 16` makes one"
-            raise ConfigError(f"{self.token_env} must hold {wanted}; {advice}")
-        return token
+        return self.token_env and read_token(self.token_env, "an operator token")
