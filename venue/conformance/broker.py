@@ -1,6 +1,7 @@
 """A party that logs on to the venue under test, and audits all that it hears."""
 
 from collections import OrderedDict, defaultdict
+from contextlib import suppress
 
 from fix import tags
 from fix.fields import printable
@@ -9,6 +10,7 @@ from sessions.client import Message, RawClient
 from sessions.client.endpoint import masked
 from sessions.client.message import Given, items_of
 from sessions.client.trading import Requests, Terms
+from sessions.errors import SessionError
 from venue.conformance.assignment import Assignment
 from venue.conformance.auditor import Auditor
 from venue.conformance.book import Subscription
@@ -18,6 +20,8 @@ from venue.conformance.party import REFRESHES, Note, Party, Received
 # So long that no heartbeat comes between a scenario's messages and changes their numbers.
 _QUIET_HEARTBEAT_S = 3600
 _MAX_WAITED_INTERVAL_S = 300
+# Such a TestRequest comes before a Logout. Unanswered, it brings reports back after a reset.
+_RECEIPT = "receipt-"
 
 
 class Broker(Party, Requests):
@@ -117,6 +121,11 @@ class Broker(Party, Requests):
             except Mismatch:
                 if not self.cleaning_up:
                     raise
+            test_id = message.get(tags.TEST_REQ_ID) or ""
+            if message.msg_type == "1" and test_id.startswith(_RECEIPT):
+                with suppress(SessionError):  # The venue may have stopped waiting.
+                    self.send("0", {tags.TEST_REQ_ID: test_id})
+                continue
             book = {}
             if message.msg_type in REFRESHES:
                 book = self._subscriptions[message.get(tags.MD_REQ_ID)].follow(message)
