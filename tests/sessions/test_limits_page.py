@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from fix import framing
-from sessions import message_log, protocol, quickfix_session, scheduler
+from sessions import message_log, protocol, quickfix_session, turns
 from sessions.acceptor import admission, server
 from sessions.session import LOGOUT_TIMEOUT_SECONDS, MAX_GARBLED_LOGGED
-from sessions.transport import connection, writer
+from sessions.transport import connection, receiver, writer
 from venue.config import SessionConfig
-from venue.core import accounts, pending, units
+from venue.core import accounts, pending, trades, units
 from venue.gateway import echo, market_data, rejects
 from venue.runtime import logs, sequencer
 
@@ -37,8 +37,13 @@ def test_every_stated_limit_is_the_codes():
         "Connections of one session": 1,
         "Size of a message": framing.MAX_MESSAGE_BYTES,
         "Messages a second": SessionConfig.max_messages_per_second,
-        "Messages in one turn": scheduler.TURN_MESSAGES,
-        "Messages awaiting a commit": scheduler.MAX_CYCLE_MESSAGES,
+        "Messages in one turn": turns.TURN_MESSAGES,
+        "Bytes in one turn": turns.TURN_BYTES,
+        "Receive buffer of a socket": receiver.SOCKET_BUFFER_BYTES,
+        "Input read while the venue is busy": receiver.MAX_READ_AHEAD_BYTES,
+        "Clients of a session in a day": accounts.MAX_CLIENTS_A_DAY,
+        "Auctions kept for a bust": trades.MAX_BYTES,
+        "Messages awaiting a commit": turns.MAX_CYCLE_MESSAGES,
         "Unprocessed input": connection.MAX_BUFFERED_BYTES,
         "Error in SendingTime": quickfix_session.MAX_CLOCK_SKEW_SECONDS,
         "Messages kept behind a gap": protocol.MAX_EARLY_MESSAGES,

@@ -10,6 +10,7 @@ from venue.config.console import ConsoleConfig
 from venue.config.errors import ConfigError
 from venue.config.firm import FirmConfig
 from venue.config.market import MarketConfig
+from venue.config.proofs import ProofsConfig
 from venue.config.schedule import ScheduleConfig
 from venue.config.session import SessionConfig
 from venue.config.tls import TlsConfig
@@ -24,6 +25,7 @@ __all__ = [
     "JournalConfig",
     "MarketConfig",
     "PartitionConfig",
+    "ProofsConfig",
     "ScheduleConfig",
     "SessionConfig",
     "TlsConfig",

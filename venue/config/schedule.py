@@ -45,6 +45,7 @@ def _parse_date(text: str) -> date:
 
 
 TimeOfDay = Annotated[time, _parse_time]
+Weekday = Annotated[int, _parse_weekday]
 Date = Annotated[date, _parse_date]
 
 
@@ -64,7 +65,7 @@ class ScheduleConfig(Section):
     pre_open: TimeOfDay | None = None
     open: TimeOfDay
     close: TimeOfDay
-    days: frozenset[Annotated[int, _parse_weekday]] = MONDAY_TO_FRIDAY  # Monday is 0.
+    days: frozenset[Weekday] = MONDAY_TO_FRIDAY  # Monday is 0.
     holidays: frozenset[Date] = frozenset()
     early_closes: tuple[EarlyCloseConfig, ...] = ()
 

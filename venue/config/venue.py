@@ -12,6 +12,7 @@ from venue.config.document import read_document
 from venue.config.errors import BadKeyError, ConfigError, KeyPath
 from venue.config.firm import FirmConfig
 from venue.config.market import MarketConfig
+from venue.config.proofs import ProofsConfig
 from venue.config.schema import Section, SectionT, read_section, require_unique
 from venue.config.session import SessionConfig
 from venue.config.tls import TlsConfig
@@ -40,6 +41,7 @@ class VenueConfig(Section):
     snapshot_every: Count = 150_000  # commands
     archive_after_ms: Duration | None = None
     journal: JournalConfig | None = None
+    proofs: ProofsConfig | None = None
     partitions: tuple[PartitionConfig, ...] = ()
 
     def __post_init__(self) -> None:
@@ -51,6 +53,8 @@ class VenueConfig(Section):
         require_unique([entry.comp_id.lower() for entry in self.sessions], "sessions", "comp_id")
         self._check_sessions()
         self._check_firms()
+        if self.proofs:
+            self.proofs.check_firms({session.firm for session in self.sessions})
         if self.console and self.listen.port and self.console.listen == self.listen:
             raise BadKeyError("is the FIX address too; use another port", "console", "listen")
         if self.journal and not self.journal.stream:
@@ -104,7 +108,7 @@ class VenueConfig(Section):
 
     def require_reloadable_as(self, newer: "VenueConfig") -> None:
         """Raise ConfigError if a running process cannot change from this config to that."""
-        for key in ("comp_id", "listen", "data_dir", "console", "journal"):
+        for key in ("comp_id", "listen", "data_dir", "console", "journal", "proofs"):
             if getattr(self, key) != getattr(newer, key):
                 problem = f"`{key}` has changed, which needs a restart"
                 raise ConfigError(f"{problem}. Nothing was loaded.")

@@ -24,6 +24,10 @@ def warnings(config: VenueConfig) -> Iterator[str]:
     for session in config.sessions:
         if session.role == "drop_copy" and session.firm not in trading:
             yield f"{session.comp_id} will copy nothing; set its `firm` to one that enters orders"
+        if session.firm_was_null:
+            yield f"{session.comp_id} has `firm: null`, so it is a firm of its own; remove the key"
+    if config.proofs and not config.console:
+        yield "the log of `proofs` is served on the console's address; add `console`"
     limited = [one.name for one in config.firms if one.max_order_notional or one.max_gross_exposure]
     unpriced = [market.symbol for market in config.markets if market.reference_price is None]
     if limited and unpriced:
@@ -58,6 +62,8 @@ def _key_files(config: VenueConfig) -> Iterator[Path]:
     for section in (config.tls, journal, journal and journal.tls, *(venue.tls for venue in away)):
         settings = vars(section).values() if section else ()
         yield from (setting for setting in settings if isinstance(setting, Path))
+    if config.proofs:
+        yield config.proofs.key
 
 
 def _away_venues(config: VenueConfig) -> Iterator[AwayVenueConfig]:

@@ -18,6 +18,8 @@ from venue.console.sealed import Sealed
 from venue.console.sources import Sources
 from venue.core.commands import Reason
 from venue.core.events import AuctionHeld, MarketStatus, StrayFill, SweepOrdered
+from venue.runtime.id_use import percent_used
+from venue.runtime.operator import Row
 from venue.runtime.timings import Timing
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -37,6 +39,16 @@ _TOTALS = {
     "sweeps": "Orders sent to away markets.",
     "trade_throughs": "Auctions that traded through an away quote.",
     "stray_fills": "Away fills that went to the error account.",
+    "unbooked_away_reports": "Away fills, busts and corrections that could not be booked.",
+    "away_book_mismatches": "Fresh away snapshots that differed from the book kept from updates.",
+    "away_feed_failures": "Times that an away feed became unusable for what it sent.",
+    "rejected_sweeps": "Sweeps that an away market rejected.",
+    "refused_logons": "Logons refused.",
+}
+_AWAY_GAUGES = {
+    "refused_away_subscriptions": "Subscriptions that away markets now refuse.",
+    "away_venues_rejecting_sweeps": "Away markets that have rejected several sweeps in a row.",
+    "away_venues_left_out": "Away markets that self-help now leaves out.",
 }
 # Every series starts at zero, so that an alert on its rate sees the first reject.
 _NO_REJECTS = dict.fromkeys((*get_args(Reason), "business", "market_data"), 0)
@@ -55,6 +67,7 @@ class _Activity(NamedTuple):
     rejects: dict[str, int]
     messages: dict[str, int]
     commits: _Histogram
+    ids_used_percent: int
 
 
 class Metrics:
@@ -85,11 +98,13 @@ class Metrics:
         meaning = "When orders, rejects, messages and commits were counted."
         yield _gauge("counts_timestamp_seconds", meaning, as_of_ms / 1000)
         yield _counter("skipped_closes", "Closes missed in a stall.", sources.clock.skipped_closes)
-        yield _counter("refused_logons", "Logons refused.", sources.refused_logons())
-        for name, meaning in _TOTALS.items():
-            yield _counter(name, meaning, self._totals[name])
-        meaning = "Away fills, busts and corrections that could not be booked."
-        yield _counter("unbooked_away_reports", meaning, sources.unbooked_away_reports())
+        meaning = "The most that any session has used of its ClOrdIDs for the day."
+        yield _gauge("ids_used_ratio", meaning, activity.ids_used_percent / 100)
+        counts = self._totals + Counter(sources.counts())
+        yield from (_counter(name, meaning, counts[name]) for name, meaning in _TOTALS.items())
+        yield from (_gauge(name, meaning, counts[name]) for name, meaning in _AWAY_GAUGES.items())
+        if log := sources.operator.proofs_status():
+            yield from _proofs(log)
         yield from self._conditions()
 
     def _conditions(self) -> Iterator[Metric]:
@@ -138,6 +153,7 @@ class Metrics:
                 "out": sum([session.sent_count for session in sessions]),
             },
             _Histogram(commits.counts.copy(), commits.seconds),
+            max(map(percent_used, self._state.accounts.values()), default=0),
         )
 
     def _observe(self, timing: Timing, seconds: float) -> None:
@@ -172,6 +188,16 @@ class _Collected(Collector):
 
     def collect(self) -> Iterable[Metric]:
         return self.families
+
+
+def _proofs(log: Row) -> Iterator[Metric]:
+    yield _gauge("log_entries", "Auctions in the signed log.", log["entries"])
+    yield _gauge("log_final_entries", "Those that a quorum has cosigned.", log["final"])
+    meaning = "The age of the oldest signed auction that is not final."
+    yield _gauge("log_waiting_seconds", meaning, log["waiting_seconds"])
+    yield _gauge("log_failing", "1 while the log cannot be kept.", bool(log["problem"]))
+    failing = sum(bool(witness["problem"]) for witness in log["witnesses"])
+    yield _gauge("failing_witnesses", "Witnesses that do not cosign.", failing)
 
 
 def _gauge(name: str, meaning: str, value: float) -> Metric:

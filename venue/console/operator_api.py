@@ -3,15 +3,19 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 import msgspec
 from aiohttp import web
 from msgspec import Struct
 
+from venue.console.auction import Json
 from venue.console.orders import Search, find_orders
 from venue.console.pacer import Pacer
 from venue.console.replies import JSON, Refusal, reply
 from venue.console.sources import Sources
+from venue.console.trades import latest_trades, positions
+from venue.core.state import State
 from venue.errors import VenueError
 
 PREFIX = "/api/operator/"
@@ -38,12 +42,35 @@ class _Firm(_Body):
     firm: str
 
 
+class _Reference(_Body):
+    symbol: str
+    price: str
+
+
+class _Auction(_Body):
+    symbol: str
+    close_ms: int
+
+
+class _Session(_Body):
+    session: str
+
+
+class _Numbers(_Session):
+    next_in: str | int | None = None
+    next_out: str | int | None = None
+
+
 _ACTIONS: dict[str, type[_Body]] = {
     "halt": _Markets,
     "resume": _Markets,
     "cancel": _Orders,
     "kill": _Firm,
     "unkill": _Firm,
+    "reference": _Reference,
+    "bust": _Auction,
+    "disconnect": _Session,
+    "sequence": _Numbers,
 }
 
 
@@ -57,6 +84,8 @@ class OperatorApi:
             web.get(PREFIX + "status", self._status),
             web.get(PREFIX + "rejects", self._rejects),
             web.get(PREFIX + "orders", self._orders),
+            web.get(PREFIX + "trades", partial(self._read, latest_trades)),
+            web.get(PREFIX + "positions", partial(self._read, positions)),
             *(web.post(PREFIX + action, self._act) for action in _ACTIONS),
         ]
 
@@ -78,6 +107,10 @@ class OperatorApi:
         state = self._sources().sequencer.state
         return reply(await find_orders(state, Search(**request.query), self._pacer))
 
+    async def _read(self, view: Callable[[State], Json], _: web.Request) -> web.Response:
+        async with self._pacer.turn():
+            return reply(view(self._sources().sequencer.state))
+
     async def _act(self, request: web.Request) -> web.Response:
         action = request.path.removeprefix(PREFIX)
         try:
@@ -91,7 +124,7 @@ class OperatorApi:
             raise Refusal(504, "the venue did not answer, and may or may not have acted") from None
 
 
-async def _arguments(request: web.Request, kind: type[_Body]) -> dict[str, str | None]:
+async def _arguments(request: web.Request, kind: type[_Body]) -> dict[str, str]:
     if request.content_type != JSON:
         raise Refusal(415, f"send a JSON object, with Content-Type: {JSON}")
     try:
@@ -102,4 +135,4 @@ async def _arguments(request: web.Request, kind: type[_Body]) -> dict[str, str |
     everything = arguments.pop("all", False)
     if everything == any(value is not None for value in arguments.values()):
         raise Refusal(400, f'send either "all": true, or {" or ".join(arguments)}')
-    return arguments
+    return {name: str(value) for name, value in arguments.items() if value is not None}

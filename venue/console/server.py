@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from importlib.resources import files
 from pathlib import PurePath
 from typing import Self
@@ -52,7 +52,7 @@ class Console:
     _board: Board
     _metrics: metrics.Metrics
 
-    def __init__(self, config: ConsoleConfig) -> None:
+    def __init__(self, config: ConsoleConfig, more_routes: Iterable[web.RouteDef] = ()) -> None:
         self.url = ""
         self._sources: Sources | None = None
         self._address = config.listen
@@ -60,7 +60,7 @@ class Console:
         self._pacer = Pacer()
         self._streams = Streams(self._current_board, self._pacer)
         self._runner = web.AppRunner(
-            self._application(),
+            self._application(more_routes),
             access_log=None,
             logger=_logger,
             shutdown_timeout=_STOP_SECONDS,
@@ -91,7 +91,7 @@ class Console:
         self._board = Board(sources.sequencer, sources.clock, sources.operator.config)
         self._sources, self._metrics = sources, metrics.Metrics(sources)
 
-    def _application(self) -> web.Application:
+    def _application(self, more_routes: Iterable[web.RouteDef]) -> web.Application:
         application = web.Application(middlewares=[self._admit], client_max_size=MAX_BODY_BYTES)
         application.on_response_prepare.append(_add_headers)
         application.add_routes(
@@ -102,6 +102,7 @@ class Console:
                 *PublicApi(self._current_board, self._pacer).routes(),
                 *operator_api.OperatorApi(self._current_sources, self._pacer).routes(),
                 *_page_routes(),
+                *more_routes,
             ]
         )
         return application
@@ -163,7 +164,8 @@ class Console:
 
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
-    response.headers.update(guard.HEADERS)
+    for name, value in guard.HEADERS.items():
+        response.headers.setdefault(name, value)
 
 
 def _page_routes() -> list[web.RouteDef]:

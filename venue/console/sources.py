@@ -16,6 +16,5 @@ class Sources(NamedTuple):
     timings: Timings
     operator: Operator
     rejects: Rejects
-    refused_logons: Callable[[], int]
-    unbooked_away_reports: Callable[[], int]
+    counts: Callable[[], dict[str, int]]  # What other parts have counted, by the metric's name.
     accepts_logons: Callable[[], bool]

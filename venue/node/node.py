@@ -14,7 +14,6 @@ import uvloop
 
 from venue.config import Address, VenueConfig
 from venue.config.venue import load_whole_config
-from venue.console.sources import Sources
 from venue.errors import VenueError
 from venue.journal.interface import Journal
 from venue.journal.replica import Replica, recover
@@ -42,7 +41,7 @@ class Node:
         self._announce = announce
         self._beside = beside
         self._stop = asyncio.Event()
-        self._watch: Callable[[Sources], None] = lambda _: None
+        self._on_venue: list[Callable[[Venue], object]] = []
         self._console_note = ""
 
     async def run(self) -> bool:
@@ -51,11 +50,7 @@ class Node:
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         async with AsyncExitStack() as stack:
-            if config.console is not None:
-                from venue.console.server import Console  # aiohttp is slow to import.
-
-                console = await stack.enter_async_context(Console(config.console))
-                self._watch, self._console_note = console.watch, f", console on {console.url}"
+            await self._open_web_parts(stack)
             if config.journal is not None:
                 from venue.cluster import Host, take_part  # It needs the optional NATS client.
 
@@ -65,6 +60,27 @@ class Node:
             stack.push_async_callback(journal.close)
             await self._serve(config, journal, await _recover_quickly(journal), stop)
         return False
+
+    async def _open_web_parts(self, stack: AsyncExitStack) -> None:
+        """They last as long as the process does. aiohttp is slow to import, so they load late."""
+        config, routes = self._config, []
+        if config.proofs is not None:
+            from venue.proofs.service import Proofs
+
+            proofs = await stack.enter_async_context(Proofs(config, "venue.node.prover"))
+            routes = proofs.routes()
+
+            def publish(venue: Venue) -> None:
+                venue.operator.proofs_status = proofs.status
+                proofs.lead()
+
+            self._on_venue.append(publish)
+        if config.console is not None:
+            from venue.console.server import Console
+
+            console = await stack.enter_async_context(Console(config.console, routes))
+            self._on_venue.append(lambda venue: console.watch(venue.console_sources()))
+            self._console_note = f", console on {console.url}"
 
     async def _serve(
         self,
@@ -79,7 +95,8 @@ class Node:
             self._say(f"ready: FIX on {address}")
 
         venue = Venue(config, journal, replica, leadership)
-        self._watch(venue.console_sources())
+        for listener in self._on_venue:
+            listener(venue)
         async with self._beside(venue):
             await venue.serve(ready, stop)
 

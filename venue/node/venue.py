@@ -27,6 +27,7 @@ from venue.journal.replica import Replica
 from venue.runtime import calendar, control
 from venue.runtime.archiver import archive_by_age
 from venue.runtime.clock import Clock
+from venue.runtime.id_use import warn_of_id_use
 from venue.runtime.listening import listen
 from venue.runtime.logs import log_folder
 from venue.runtime.operator import Leadership, Operator, Row
@@ -58,6 +59,7 @@ class Venue:
         self.scheduler: SessionScheduler = SessionScheduler(
             replica.ledgers, reports, self._logs, self.clock.advance, sequencer.wake
         )
+        self.clock.turns = self.scheduler.turns
         self.acceptor = Acceptor(self.scheduler, config.comp_id)
         self.gateway = Gateway(sequencer, self.scheduler, self.acceptor)
         self.operator = Operator(
@@ -90,8 +92,7 @@ class Venue:
             self.timings,
             self.operator,
             self.gateway.rejects,
-            lambda: self.acceptor.refused_count,
-            lambda: self.away.unbooked_count if self.away else 0,
+            self._counts,
             lambda: self._accepts_logons,
         )
 
@@ -121,11 +122,8 @@ class Venue:
             self._link_away_markets()
         away_routes = self.away.prepare(config) if self.away else {}
 
-        self.config, self.acceptor.tls, self._snapshots.every = (
-            config,
-            context,
-            config.snapshot_every,
-        )
+        self.config, self.acceptor.tls = config, context
+        self._snapshots.every = config.snapshot_every
         for warning in warnings(config):
             log_event("config_warning", logging.WARNING, text=warning)
         self.gateway.configure(config)
@@ -149,6 +147,7 @@ class Venue:
             self._start(self.scheduler.run_timers())
             await self.sequencer.committed()
             self._start(archive_by_age(self.replica, lambda: self.config))
+            self._start(warn_of_id_use(self.sequencer.state))
             acceptor = self._start(self.acceptor.serve(listener))
             address = Address(self.config.listen.host, listener.getsockname()[1])
             self.operator.address = str(address)
@@ -188,6 +187,10 @@ class Venue:
     def _read_wall_ms(self) -> int:
         return self.scheduler.read_clock()
 
+    def _counts(self) -> dict[str, int]:
+        away = {"unbooked_away_reports": self.away.unbooked_count} if self.away else {}
+        return {"refused_logons": self.acceptor.refused_count, **away}
+
     def _away_status(self) -> list[Row]:
         return self.away.status() if self.away else []
 
@@ -198,9 +201,6 @@ class Venue:
 
     def _start_day(self) -> None:
         self.acceptor.day_start_ms = self.clock.day_start_ms
-        for admission in self.acceptor.admissions.values():
-            if admission.sequence_reset == "daily":
-                admission.session.log_out("the day has ended; log on again with MsgSeqNum(34)=1")
 
 
 def prepare_to_lead(config: VenueConfig) -> None:

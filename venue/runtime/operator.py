@@ -1,18 +1,31 @@
 """What an operator can ask of a running venue. An action returns once it is durable."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
+from sessions.errors import SessionError
 from sessions.events import log_event
 from sessions.session import Session
 from venue.config import SessionConfig, VenueConfig, load_config
-from venue.core.commands import OperatorCancel, SetHalted, SetKilled
-from venue.core.events import Ended
+from venue.core import busts
+from venue.core.commands import (
+    BustAuction,
+    Command,
+    DisconnectSession,
+    OperatorCancel,
+    SetHalted,
+    SetKilled,
+    SetReference,
+    SetSequenceNumbers,
+)
+from venue.core.events import AuctionBusted, Ended, Event, Withdrawn
 from venue.core.market import Market
 from venue.core.order import split_order_id
 from venue.core.state import State
+from venue.core.units import AmountError
 from venue.errors import VenueError
 from venue.runtime.clock import Clock
 from venue.runtime.control import Action, Actions
@@ -44,6 +57,7 @@ class Operator:
     configure: Callable[[VenueConfig], None]
     away_status: Callable[[], list[Row]]
     leadership: Leadership | None
+    proofs_status: Callable[[], Row | None] = lambda: None
     address: str = ""  # The FIX address, with the port that was taken.
 
     @property
@@ -57,6 +71,7 @@ class Operator:
             return self.status()
 
         acts: list[Action] = [self.halt, self.resume, self.cancel, self.kill, self.unkill]
+        acts += [self.reference, self.bust, self.disconnect, self.sequence]
         acts += [self.reload, self.handover]
         return {"status": status} | {act.__name__: partial(act, source) for act in acts}
 
@@ -66,6 +81,7 @@ class Operator:
         return {
             "comp_id": config.comp_id,
             "address": self.address,
+            "rules_version": state.rules.version,
             "journal": self.journal_name,
             "position": position,
             "head": head.hex(),
@@ -76,6 +92,7 @@ class Operator:
             ],
             "away": self.away_status(),
             "standbys": self.leadership.standbys() if self.leadership else None,
+            "proofs": self.proofs_status(),
             "killed_firms": [name for name, firm in state.firms.items() if firm.killed],
             "error_account": [
                 {"symbol": symbol, "quantity": quantity, "cash": cash}
@@ -110,18 +127,67 @@ class Operator:
         _require("market", symbol, self._state.markets)
         _require("firm", firm, self._state.firms)
         _require("order-entry session", session, self._state.accounts)
+        if (
+            session
+            and number is not None
+            and not 0 < number <= self._state.accounts[session].order_count
+        ):
+            raise VenueError(f"there has never been an order {session}-{number}")
         command = OperatorCancel(self._now_ms(), source, symbol, firm, session, number)
-        return f"Canceled {await self._carry_out(command)}."
+        return f"Canceled {_ended(await self._carry_out(source, command))}."
 
     async def kill(self, source: str, firm: str) -> str:
         _require("firm", firm, self._state.firms)
-        canceled = await self._carry_out(SetKilled(self._now_ms(), source, firm, killed=True))
-        return f"{firm} can enter no orders. Canceled {canceled}."
+        events = await self._carry_out(source, SetKilled(self._now_ms(), source, firm, killed=True))
+        return f"{firm} can enter no orders. Canceled {_ended(events)}."
 
     async def unkill(self, source: str, firm: str) -> str:
         _require("firm", firm, self._state.firms)
-        await self._carry_out(SetKilled(self._now_ms(), source, firm, killed=False))
+        await self._carry_out(source, SetKilled(self._now_ms(), source, firm, killed=False))
         return f"{firm} can trade again."
+
+    async def reference(self, source: str, symbol: str, price: str) -> str:
+        _require("market", symbol, self._state.markets)
+        units = self._state.markets[symbol].units
+        try:
+            steps = units.fine_price(price)
+        except AmountError as error:
+            raise VenueError(f"{quoted(price)} cannot be the reference price: {error}") from None
+        await self._carry_out(source, SetReference(self._now_ms(), source, symbol, steps))
+        return f"The reference price of {symbol} is now {units.price_text(steps)}."
+
+    async def bust(self, source: str, symbol: str, close_ms: str) -> str:
+        _require("market", symbol, self._state.markets)
+        command = BustAuction(self._now_ms(), source, symbol, int(close_ms))
+        if problem := busts.obstacle(self._state, command):
+            raise VenueError(problem)
+        *fills, busted = await self._carry_out(source, command)
+        assert isinstance(busted, AuctionBusted)
+        swept = " What it swept is now in the error account." if busted.swept else ""
+        trade = f"{busted.quantity} {symbol} at {busted.price}"
+        return f"Busted {trade}, in {counted(len(fills), 'fill')}.{swept}"
+
+    async def disconnect(self, source: str, session: str) -> str:
+        target, now_ms = self._session(session), self._now_ms()
+        if not target.online:
+            raise VenueError(f"{session} is not logged on")
+        target.log_out("disconnected by the operator")
+        await self._carry_out(source, DisconnectSession(now_ms, source, session))
+        return f"Logged {session} out. It can log on again."
+
+    async def sequence(
+        self, source: str, session: str, next_in: str | None = None, next_out: str | None = None
+    ) -> str:
+        if next_in is next_out is None:
+            raise VenueError("give the next incoming number, the next outgoing number, or both")
+        target, numbers = self._session(session), (_whole(next_in), _whole(next_out))
+        command = SetSequenceNumbers(self._now_ms(), source, session, *numbers)
+        try:
+            target.set_numbers(*numbers)
+        except SessionError as error:
+            raise VenueError(str(error)) from None
+        await self._carry_out(source, command)
+        return f"Set the sequence numbers of {session} for its next logon."
 
     async def reload(self, source: str) -> str:
         before = self.config()
@@ -140,6 +206,10 @@ class Operator:
         log_event("operator_action", source=source, action="handover")
         return await self.leadership.hand_over()
 
+    def _session(self, name: str) -> Session:
+        _require("session", name, [one.comp_id for one in self.config().sessions])
+        return self.sessions[name]
+
     def _now_ms(self) -> int:
         self.clock.advance()
         return self.sequencer.time_ms
@@ -148,17 +218,16 @@ class Operator:
         _require("market", symbol, self._state.markets)
         now_ms = self._now_ms()
         symbols = list(self._state.markets) if symbol is None else [symbol]
-        await self._carry_out(*(SetHalted(now_ms, source, one, halted) for one in symbols))
+        await self._carry_out(source, *(SetHalted(now_ms, source, one, halted) for one in symbols))
         return symbol or "every market"
 
-    async def _carry_out(self, *commands: OperatorCancel | SetHalted | SetKilled) -> str:
-        """Returns how many orders ended, in words."""
-        ended = 0
+    async def _carry_out(self, source: str, *commands: Command) -> list[Event]:
+        events = []
         for command in commands:
-            ended += sum(isinstance(event, Ended) for event in self.sequencer.submit(command))
-            log_event("operator_action", source=command.source, action=repr(command))
+            events += self.sequencer.submit(command)
+            log_event("operator_action", source=source, action=repr(command))
         await self.sequencer.committed()
-        return counted(ended, "order")
+        return events
 
     def _session_row(self, config: SessionConfig, session: Session) -> Row:
         account = self._state.accounts.get(config.comp_id)
@@ -170,22 +239,35 @@ class Operator:
             "online": session.online,
             "peer": session.connection.peer if session.connection else None,
             "next_in": session.counters.next_in,
-            "next_out": session.counters.next_out,
+            "next_out": session.next_out,
             "received": session.received_count,
             "sent": session.sent_count,
             "open_orders": len(account.open) if account else 0,
+            "ids_today": account.id_count if account else 0,
         }
 
 
 def _market_row(market: Market) -> Row:
-    last_price = market.last_price
+    prices = {"last_price": market.last_price, "reference_price": market.reference_price}
     return {
         "symbol": market.symbol,
         "status": market.status,
         "halted": market.halted,
         "interval_ms": market.settings.interval_ms,
-        "last_price": None if last_price is None else market.units.price_text(last_price),
+        **{name: price and market.units.price_text(price) for name, price in prices.items()},
     }
+
+
+def _ended(events: list[Event]) -> str:
+    """How many orders ended, in words."""
+    withdrawn = sum(len(event.orders) for event in events if isinstance(event, Withdrawn))
+    return counted(withdrawn + sum(isinstance(event, Ended) for event in events), "order")
+
+
+def _whole(text: str | None) -> int | None:
+    if text is not None and not re.fullmatch(r"[0-9]{1,18}", text):
+        raise VenueError(f"{quoted(text)} is not a sequence number")
+    return None if text is None else int(text)
 
 
 def _require(kind: str, name: str | None, known: Collection[str]) -> None:

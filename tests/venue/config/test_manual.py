@@ -26,6 +26,7 @@ PAGES = {
     config.AwayConfig: "reg-nms.md",
     config.ConsoleConfig: "console.md",
     config.JournalConfig: "cluster.md",
+    config.ProofsConfig: "proofs.md",
     config.PartitionConfig: "cluster.md",
 }
 

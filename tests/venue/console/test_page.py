@@ -144,7 +144,7 @@ def test_an_operator_signs_in_and_acts_and_markup_stays_text(venue, page):
         page.get_by_label("ClOrdID or OrderID").fill(MARKUP)
         page.keyboard.press("Enter")
         expect(page.locator("#orders")).to_contain_text(MARKUP)
-        assert page.locator("#desk :is(img, i, b)").count() == 0
+        assert page.locator("#operator :is(img, i, b)").count() == 0
 
         act("Cancel order: BROKER2-1", "Cancel order")
         client.expect("ExecutionReport", ClOrdID=MARKUP, OrdStatus="Canceled")

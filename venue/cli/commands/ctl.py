@@ -2,19 +2,17 @@
 
 import json
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
-from fix.fields import printable
 from venue.cli import PATH, Function, examples
+from venue.cli.status import status_tables
 from venue.config import ConfigError, VenueConfig, load_config
-from venue.config.values import format_duration
+from venue.records.text import parse_time
 from venue.runtime.control import ask
-from venue.text.columns import format_table
-from venue.text.wording import counted
+from venue.text.wording import quoted
 
 
 def _on_a_venue(function: Function) -> Function:
@@ -48,7 +46,7 @@ def command() -> None:
 def status(path: Path, partition: str | None, as_json: bool) -> None:
     """Show the markets and sessions."""
     state = ask(_data_dir(path, partition), "status")
-    click.echo(json.dumps(state, indent=2) if as_json else "\n\n".join(_tables(state)))
+    click.echo(json.dumps(state, indent=2) if as_json else "\n\n".join(status_tables(state)))
 
 
 @command.command(epilog=examples("venue ctl halt venue.yaml ACME"))
@@ -102,6 +100,54 @@ def unkill(path: Path, partition: str | None, firm: str) -> None:
     click.echo(ask(_data_dir(path, partition), "unkill", firm=firm))
 
 
+@command.command(epilog=examples("venue ctl reference venue.yaml ACME 10.25"))
+@_on_a_venue
+@click.argument("symbol")
+@click.argument("price")
+def reference(path: Path, partition: str | None, symbol: str, price: str) -> None:
+    """Set a market's reference price, as after a split or an overnight gap."""
+    click.echo(ask(_data_dir(path, partition), "reference", symbol=symbol, price=price))
+
+
+@command.command(epilog=examples("venue ctl bust venue.yaml ACME 2026-03-02T14:30:00.100Z"))
+@_on_a_venue
+@click.argument("symbol")
+@click.argument("close")
+def bust(path: Path, partition: str | None, symbol: str, close: str) -> None:
+    """Cancel the trades of one of today's auctions.
+
+    CLOSE is the time on its fills, in ISO 8601 or as TransactTime(60) has it. The quantity does not
+    return to the book.
+    """
+    try:
+        close_ms = parse_time(close)
+    except ValueError:
+        problem = f"{quoted(close)} is not a time; write it like 2026-03-02T14:30:00.100Z."
+        raise click.BadParameter(problem, param_hint="CLOSE") from None
+    click.echo(ask(_data_dir(path, partition), "bust", symbol=symbol, close_ms=str(close_ms)))
+
+
+@command.command(epilog=examples("venue ctl disconnect venue.yaml BROKER1"))
+@_on_a_venue
+@click.argument("session")
+def disconnect(path: Path, partition: str | None, session: str) -> None:
+    """Log one session out. It can log on again."""
+    click.echo(ask(_data_dir(path, partition), "disconnect", session=session))
+
+
+@command.command(epilog=examples("venue ctl sequence venue.yaml BROKER1 --next-in 120"))
+@_on_a_venue
+@click.argument("session")
+@click.option("--next-in", metavar="N", help="The MsgSeqNum(34) that the venue expects next.")
+@click.option("--next-out", metavar="N", help="The MsgSeqNum(34) that the venue sends next.")
+def sequence(path: Path, partition: str | None, session: str, **numbers: Any) -> None:
+    """Set the sequence numbers of a session that is logged off.
+
+    Reports that the broker has not confirmed are sent again after its next Logon.
+    """
+    click.echo(ask(_data_dir(path, partition), "sequence", session=session, **numbers))
+
+
 @command.command(epilog=examples("BROKER3_PASSWORD=... venue ctl reload venue.yaml"))
 @_on_a_venue
 def reload(path: Path, partition: str | None) -> None:
@@ -123,57 +169,3 @@ def handover(path: Path, partition: str | None) -> None:
 
 def _secrets(config: VenueConfig) -> dict[str, str]:
     return {name: os.environ[name] for name in config.secret_variables() if os.environ.get(name)}
-
-
-def _tables(state: dict[str, Any]) -> Iterator[str]:
-    overview = [
-        ["FIX", state.get("address", "-")],
-        ["Journal", f"{state['journal']}, {counted(state['position'], 'record')}"],
-        ["Head", state["head"]],
-        ["Skipped closes", str(state["skipped_closes"])],
-        ["Killed firms", ", ".join(state["killed_firms"]) or "none"],
-    ]
-    if (standbys := state["standbys"]) is not None:
-        named = (f"{one['name']} at record {one['position']}" for one in standbys)
-        overview.append(["Standbys", ", ".join(named) or "none"])
-    yield format_table(["Venue", state["comp_id"]], overview)
-    yield format_table(
-        ["Market", "Status", "Interval", "Last price"],
-        (
-            [
-                one["symbol"],
-                one["status"],
-                format_duration(one["interval_ms"]),
-                one["last_price"] or "-",
-            ]
-            for one in state["markets"]
-        ),
-        numeric={"Last price"},
-    )
-    counts = {"Next in": "next_in", "Next out": "next_out", "Open orders": "open_orders"}
-    yield format_table(
-        ["Session", "Role", "Firm", "Connection", *counts],
-        (
-            [one["session"], one["role"], one["firm"], one["peer"] if one["online"] else "offline"]
-            + [str(one[key]) for key in counts.values()]
-            for one in state["sessions"]
-        ),
-        numeric=counts,
-    )
-    if state["away"]:
-        yield format_table(
-            ["Market", "Away venue", "Bid", "Ask", "Quotes"],
-            map(_away_row, state["away"]),
-            numeric={"Bid", "Ask"},
-        )
-    if state["error_account"]:
-        yield format_table(
-            ["Error account", "Quantity", "Cash"],
-            (list(one.values()) for one in state["error_account"]),
-            numeric={"Quantity", "Cash"},
-        )
-
-
-def _away_row(link: dict[str, Any]) -> list[str]:
-    quotes = link["bid"] or "-", link["ask"] or "-"
-    return [link["symbol"], link["venue"], *quotes, printable(link["problem"]) or "usable"]

@@ -28,13 +28,22 @@ export function setCurrent(element, isCurrent) {
 
 /** A row of empty cells with these classes. */
 export function tableRow(...classes) {
-  return html("tr", {}, ...classes.map((name) => html("td", { class: name })));
+  const cells = classes.map((name) => html("td", { class: name }));
+  cells.forEach((cell, index) => cell.style.setProperty("--label", `var(--column-${index})`));
+  return html("tr", {}, ...cells);
 }
 
 /** Sets a row's cells in order, passing over any whose text is undefined. */
 export function setCells(row, ...texts) {
   texts.forEach((text, index) => text === undefined || setText(row.cells[index], text));
   return row;
+}
+
+/** Lets a narrow page, which shows no header, put each column's name beside its cells. */
+export function labelColumns(table) {
+  [...table.tHead.rows[0].cells].forEach((cell, index) => {
+    table.style.setProperty(`--column-${index}`, JSON.stringify(cell.textContent.trim()));
+  });
 }
 
 const keyedChildren = new WeakMap();
@@ -56,7 +65,7 @@ export function syncChildren(parent, items, { key, create, update }) {
 
 const TONES = {
   good: ["open", "online", "live", "connected", "trading"],
-  caution: ["pre_open", "extended"],
+  caution: ["pre_open", "extended", "left_out"],
   bad: ["halted", "killed", "stale", "disconnected"],
 };
 

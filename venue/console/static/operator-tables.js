@@ -10,8 +10,7 @@ let former = null; // The status before this one, for rates.
 
 export function clearTables() {
   former = null;
-  for (const id of ["desk-markets", "firms", "sessions", "away-links", "rejects"])
-    syncChildren(byId(id), [], {});
+  for (const body of byId("operator").querySelectorAll("tbody")) syncChildren(body, [], {});
   byId("orders").replaceChildren();
   byId("found").hidden = true;
   setText(byId("orders-note"), "Leave the id empty to list open orders.");
@@ -22,7 +21,7 @@ export function showStatus(status, act) {
   const online = `${sessions.filter((one) => one.online).length} of ${sessions.length} sessions online`;
   const journal = `${grouped(status.position)} journal records`;
   setText(
-    byId("desk-summary"),
+    byId("operator-summary"),
     `${online} · ${journal} · ${grouped(status.skipped_closes)} closes skipped`,
   );
   const held = errors.map(
@@ -31,10 +30,12 @@ export function showStatus(status, act) {
   byId("error-account").hidden = !held.length;
   setText(byId("error-account"), `The error account holds ${held.join(", ")}.`);
 
+  showProofs(status.proofs);
+
   const traders = sessions.filter((session) => session.role === "order_entry");
   showMarkets(markets, act);
   showFirms(traders, status.killed_firms, act);
-  showSessions(status);
+  showSessions(status, act);
   showAwayLinks(status.away);
   showChoices(
     byId("search-session"),
@@ -49,14 +50,24 @@ export function showStatus(status, act) {
   former = status;
 }
 
+function showProofs(log) {
+  byId("proofs").hidden = !log;
+  if (!log) return;
+  const final = log.quorum ? `${grouped(log.final)} final` : "no witnesses";
+  const failing = log.witnesses.filter((one) => one.problem);
+  const problems = [log.problem, ...failing.map((one) => `${one.name}: ${one.problem}`)];
+  const summary = `Signed log: ${grouped(log.entries)} auctions, ${final}`;
+  setText(byId("proofs"), [summary, ...problems.filter(Boolean)].join(" · "));
+}
+
 function showMarkets(markets, act) {
-  syncChildren(byId("desk-markets"), markets, {
+  syncChildren(byId("operator-markets"), markets, {
     key: (market) => market.symbol,
-    create: controlRow,
-    update: (row, { symbol, status, halted, last_price: price }) => {
-      setCells(row, symbol, undefined, price ? grouped(price) : "–");
+    create: () => withButtons(withChip(tableRow("", "", "number", "number", "")), 3),
+    update: (row, { symbol, status, halted, last_price: last, reference_price: reference }) => {
+      setCells(row, symbol, undefined, grouped(last ?? "–"), grouped(reference ?? "–"));
       setChip(row.querySelector(".chip"), status);
-      const [first, second] = row.querySelectorAll("button");
+      const [first, second, third] = row.querySelectorAll("button");
       offer(
         first,
         (halted ?? status === "halted") ? actions.resume(symbol) : actions.halt(symbol),
@@ -64,6 +75,7 @@ function showMarkets(markets, act) {
         act,
       );
       offer(second, actions.cancelAll({ symbol }, `in ${symbol}`), symbol, act);
+      offer(third, actions.reference(symbol), symbol, act);
     },
   });
 }
@@ -73,7 +85,7 @@ function showFirms(traders, killed, act) {
   for (const { firm, open_orders: count } of traders) open.set(firm, (open.get(firm) ?? 0) + count);
   syncChildren(byId("firms"), [...open], {
     key: ([firm]) => firm,
-    create: controlRow,
+    create: () => withButtons(withChip(tableRow("", "", "number", "")), 2),
     update: (row, [firm, count]) => {
       const isKilled = killed.includes(firm);
       setCells(row, firm, undefined, grouped(count));
@@ -85,9 +97,9 @@ function showFirms(traders, killed, act) {
   });
 }
 
-function controlRow() {
-  const row = withChip(tableRow("", "", "number wide", ""));
-  row.cells[3].append(html("div", { class: "actions" }, html("button", {}), html("button", {})));
+export function withButtons(row, count) {
+  const buttons = Array.from({ length: count }, () => html("button", {}));
+  row.lastChild.append(html("div", { class: "actions" }, ...buttons));
   return row;
 }
 
@@ -96,14 +108,14 @@ function withChip(row) {
   return row;
 }
 
-function offer(button, action, subject, act) {
+export function offer(button, action, subject, act) {
   setText(button, action.verb);
   button.ariaLabel = `${action.verb}: ${subject}`;
-  button.classList.toggle("danger", ["halt", "kill"].includes(action.path));
+  button.classList.toggle("danger", ["halt", "kill", "bust"].includes(action.path));
   button.onclick = () => act(action);
 }
 
-function showSessions(status) {
+function showSessions(status, act) {
   const before = new Map(former?.sessions.map((session) => [session.session, session]));
   const seconds = (status.time_ms - former?.time_ms) / 1000;
   const rate = (session, count) => {
@@ -112,7 +124,8 @@ function showSessions(status) {
   };
   syncChildren(byId("sessions"), status.sessions, {
     key: (session) => session.session,
-    create: () => withChip(tableRow("", "", "", "", "muted", ...Array(5).fill("number"))),
+    create: () =>
+      withButtons(withChip(tableRow("", "", "", "", "muted", ...Array(5).fill("number"), "")), 1),
     update: (row, one) => {
       setChip(row.querySelector(".chip"), one.online ? "online" : "offline");
       setCells(
@@ -128,17 +141,19 @@ function showSessions(status) {
         rate(one, "sent"),
         one.role === "order_entry" ? grouped(one.open_orders) : "–",
       );
+      const action = (one.online ? actions.disconnect : actions.sequence)(one.session);
+      offer(row.querySelector("button"), action, one.session, act);
     },
   });
 }
 
 function showAwayLinks(links) {
-  byId("desk-away").hidden = !links.length;
+  byId("operator-away").hidden = !links.length;
   syncChildren(byId("away-links"), links, {
     key: (link) => `${link.venue} ${link.symbol}`,
     create: () => withChip(tableRow("", "", "", "number", "number", "typed")),
-    update: (row, { venue, symbol, bid, ask, problem }) => {
-      setChip(row.querySelector(".chip"), problem ? "stale" : "live");
+    update: (row, { venue, symbol, bid, ask, problem, warning, left_out: isLeftOut }) => {
+      setChip(row.querySelector(".chip"), isLeftOut ? "left_out" : problem ? "stale" : "live");
       setCells(
         row,
         venue,
@@ -146,7 +161,7 @@ function showAwayLinks(links) {
         symbol,
         grouped(bid ?? "–"),
         grouped(ask ?? "–"),
-        fromWire(problem),
+        fromWire([problem, warning].filter(Boolean).join("; ")),
       );
     },
   });

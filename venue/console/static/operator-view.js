@@ -1,10 +1,11 @@
 // Signing in, keeping the operator's tables fresh, and carrying out actions.
 
 import { ApiError, ask } from "./api.js";
-import { byId, setText } from "./dom.js";
+import { byId, labelColumns, setText } from "./dom.js";
 import { sentence } from "./format.js";
 import { actions, confirmed, toast } from "./operator-actions.js";
 import { clearTables, showOrders, showRejects, showStatus } from "./operator-tables.js";
+import { showPositions, showTrades } from "./operator-trades.js";
 import { remembered } from "./storage.js";
 
 const POLL_MS = 1000;
@@ -28,6 +29,8 @@ export class OperatorView {
       this.#token.set(token);
       this.#refresh();
     });
+    byId("confirm-back").addEventListener("click", () => byId("confirm").close());
+    for (const table of byId("operator").querySelectorAll("table")) labelColumns(table);
     byId("sign-out").addEventListener("click", () => this.#signOut(""));
     byId("halt-all").addEventListener("click", () => this.#act(actions.halt()));
     byId("resume-all").addEventListener("click", () => this.#act(actions.resume()));
@@ -58,11 +61,15 @@ export class OperatorView {
     try {
       const status = await this.#ask("status");
       const rejects = await this.#ask("rejects");
+      const trades = await this.#ask("trades");
+      const positions = await this.#ask("positions");
       if (!isWanted()) return;
       byId("sign-in").hidden = true;
-      byId("desk").hidden = false;
+      byId("operator").hidden = false;
       showStatus(status, this.#act);
       showRejects(rejects);
+      showTrades(trades, this.#act);
+      showPositions(positions);
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
       if (!isWanted()) return;
@@ -81,7 +88,7 @@ export class OperatorView {
     this.#token.set(null);
     this.#search = null;
     clearTables();
-    byId("desk").hidden = true;
+    byId("operator").hidden = true;
     byId("sign-in").hidden = false;
     setText(byId("sign-in-problem"), problem);
     byId("token").focus();
@@ -98,9 +105,10 @@ export class OperatorView {
   }
 
   async #carryOut(action) {
-    if (!(await confirmed(action))) return;
+    const body = await confirmed(action);
+    if (!body) return;
     try {
-      toast((await this.#ask(action.path, { body: action.body })).result);
+      toast((await this.#ask(action.path, { body })).result);
     } catch (error) {
       toast(sentence(error.message), { failed: true });
     }
