@@ -153,3 +153,50 @@ def test_a_restart_makes_up_for_the_close_that_it_missed(tmp_path, market, expec
     next_day = ms("10:00:00", "2027-01-13")
     rig.start(next_day)
     assert rig.at(next_day) == expected
+
+
+def test_a_stall_does_not_skip_the_closing_auction(tmp_path):
+    rig = Rig(tmp_path, ms("15:59:57.500"), schedule=HOURS)
+    rig.order("b", "buy")
+    rig.order("s", "sell")
+    assert rig.at(ms("16:00:03")) == [(ms("16:00:00"), "1"), "closed"]
+
+
+@pytest.mark.parametrize(
+    ("market", "last_second", "expected"),
+    [
+        ({"schedule": HOURS}, "15:59:59.500", [("day", "expired"), "closed"]),
+        ({}, "23:59:59.500", [("day", "expired")]),
+    ],
+)
+def test_a_venue_that_is_stopping_holds_no_auction_and_still_closes(
+    tmp_path, market, last_second, expected
+):
+    rig = Rig(tmp_path, ms(last_second), **market)
+    rig.order("day", "buy")
+    rig.clock.stop()
+    assert rig.at(ms(last_second) + 1000) == expected
+
+
+class SlowTurns:
+    is_behind = True
+    cutoff_ms = None
+
+    def catch_up(self, cutoff_ms):
+        self.cutoff_ms = cutoff_ms
+        return not self.is_behind
+
+    def lift_cutoff(self):
+        self.cutoff_ms = None
+
+
+def test_a_close_waits_for_earlier_input_and_is_then_held_however_late(tmp_path):
+    rig = Rig(tmp_path, ms("10:00:00.400"))
+    turns = rig.clock.turns = SlowTurns()
+    rig.order("b", "buy")
+    assert rig.at(ms("10:00:01.030")) + rig.at(ms("10:00:02.500")) == []
+    assert (turns.cutoff_ms, rig.sequencer.time_ms) == (ms("10:00:01"), ms("10:00:00.999"))
+    rig.order("s", "sell")
+    turns.is_behind = False
+    assert rig.at(ms("10:00:02.600"))[0] == (ms("10:00:01"), "1")
+    assert (turns.cutoff_ms, rig.sequencer.time_ms) == (None, ms("10:00:02.600"))
