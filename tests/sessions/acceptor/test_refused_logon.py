@@ -6,8 +6,8 @@ from tests.support.stock import now
 from tests.support.venue import RunningVenue, session
 
 
-@pytest.mark.parametrize("fills", [1, 2])
-def test_a_waiting_fill_still_arrives_after_a_wrong_password(tmp_path, fills):
+@pytest.mark.parametrize(("fills", "restarts"), [(1, True), (2, False)])
+def test_a_waiting_fill_still_arrives_after_a_wrong_password(tmp_path, fills, restarts):
     sessions = [session("BROKER1", password_env="SECRET"), session("BROKER2")]
     options = {"store": str(tmp_path / "store"), "heartbeat_s": 2}
     with RunningVenue(tmp_path, sessions=sessions, environment={"SECRET": "right"}) as venue:
@@ -23,6 +23,9 @@ def test_a_waiting_fill_still_arrives_after_a_wrong_password(tmp_path, fills):
         mistyped.expect("5")
         mistyped.wait_until(lambda: mistyped.logouts, "the disconnect")
         mistyped.close()
+        if restarts:
+            venue.stop()
+            venue.start()
 
         with venue.stock(password="right", **options) as broker:
             assert broker.expect("8", {14: 1})["97"] == "Y"

@@ -128,3 +128,35 @@
   steps:
     - A send Heartbeat MsgSeqNum= -> Logout Text=*MsgSeqNum*
     - A expect disconnect
+
+- name: stray-tag-in-a-group
+  about: The Reject names the tag that does not belong, and not the members that follow it.
+  versions: FIX.4.4
+  steps:
+    - A send NewOrderSingle ClOrdID=a NoPartyIDs=2 PartyID=F PartyIDSource=D PartyRole=1 2376=23
+        PartyID=T PartyIDSource=D PartyRole=12 Symbol=$symbol Side=1 TransactTime=$now OrdType=1
+    - A expect Reject RefTagID=2376 SessionRejectReason=0 Text=*NoPartyIDs*
+    - A send NewOrderSingle ClOrdID=b NoPartyIDs=1 PartyID=F Text=x PartyIDSource=D PartyRole=1
+        Symbol=$symbol Side=1 TransactTime=$now OrdType=1
+    - A expect Reject RefTagID=58 SessionRejectReason=15
+
+- name: ignore-tags
+  about: The tags in `ignore_tags` are dropped before validation, for that session alone.
+  versions: FIX.4.4
+  sessions:
+    A: {ignore_tags: [47, 1028, 2376]}
+  steps:
+    - A buy 100 @ 10 47=A 1028=Y -> New 47= 1028=
+    - A send NewOrderSingle ClOrdID=a NoPartyIDs=2 PartyID=F PartyIDSource=D PartyRole=1 2376=23
+        PartyID=T PartyIDSource=D PartyRole=12 Symbol=$symbol Side=1 TransactTime=$now OrderQty=1
+        OrdType=2 Price=10
+    - A expect New NoPartyIDs=2 PartyID=F PartyID=T 2376=
+    - B buy 100 @ 10 47=A -> Reject RefTagID=47
+
+- name: omit-tags
+  about: The tags in `omit_tags` are left out of what is sent, and of resends.
+  sessions:
+    A: {omit_tags: [1]}
+  steps:
+    - A buy 100 @ 10 as bid Account=x -> New Account=
+    - A send ResendRequest BeginSeqNo=2 EndSeqNo=2 -> New bid PossDupFlag=Y Account=

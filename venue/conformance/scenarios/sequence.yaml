@@ -102,8 +102,8 @@
     - A logout
     - B sell 100 @ 10 as ask
     - B expect Trade ask
-    - A logon -> Logon MsgSeqNum=5
-    - A send ResendRequest BeginSeqNo=4 EndSeqNo=4 -> Trade bid MsgSeqNum=4 PossDupFlag=Y LastQty=100
+    - A logon -> Logon MsgSeqNum=6
+    - A send ResendRequest BeginSeqNo=5 EndSeqNo=5 -> Trade bid MsgSeqNum=5 PossDupFlag=Y LastQty=100
 
 - name: reset-loses-no-fill
   about: After a reset, a report that was never confirmed comes again, marked PossResend.
@@ -118,3 +118,31 @@
     - A logout
     - A logon ResetSeqNumFlag=Y
     - A expect nothing
+
+- name: logout-behind-a-gap
+  about: A Logout out of turn is not counted, so the cancel that was lost before it is asked for.
+  steps:
+    - A buy 100 @ 10 as bid
+    - A send Logout MsgSeqNum=4 -> Logout
+    - A expect disconnect
+    - A logon MsgSeqNum=5
+    - A expect ResendRequest BeginSeqNo=3
+    - A cancel bid MsgSeqNum=3 PossDupFlag=Y OrigSendingTime=$now
+    - A send SequenceReset PossDupFlag=Y OrigSendingTime=$now-1s GapFillFlag=Y NewSeqNo=6
+    - A send TestRequest MsgSeqNum=6 TestReqID=t -> Heartbeat TestReqID=t
+
+- name: reject-behind-a-gap
+  about: A Reject ahead of its turn waits like any message.
+  steps:
+    - A send Reject MsgSeqNum=3 RefSeqNum=1 -> ResendRequest BeginSeqNo=2
+    - A buy 100 @ 10 as missed MsgSeqNum=2 PossDupFlag=Y OrigSendingTime=$now
+    - A send TestRequest MsgSeqNum=4 TestReqID=t -> Heartbeat TestReqID=t
+
+- name: logout-is-no-receipt
+  about: An engine that logs out and hangs up may have discarded a report, which comes again.
+  steps:
+    - A buy 100 @ 10 as bid
+    - A send Logout
+    - A drop
+    - A logon ResetSeqNumFlag=Y
+    - A expect New bid MsgSeqNum=2 PossResend=Y
