@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from fix.encoding import tag_of
 from fix.spec import field_name, field_tag
 from venue.config.errors import BadKeyError
-from venue.config.schedule import TimeOfDay, _parse_weekday, parse_time_zone
+from venue.config.schedule import TimeOfDay, Weekday, parse_time_zone
 from venue.config.schema import Section
 from venue.config.values import Count, Duration, Flag, Name, Variable, parse_name, read_secret
 from venue.text.wording import quoted
@@ -87,7 +87,7 @@ class SessionConfig(Section):
     sequence_reset: Literal["on_request", "daily", "weekly", "never"] = "on_request"
     reset_time: TimeOfDay | None = None
     reset_time_zone: Annotated[ZoneInfo, parse_time_zone] | None = None
-    reset_day: Annotated[int, _parse_weekday] | None = None  # Monday is 0.
+    reset_day: Weekday | None = None  # Monday is 0.
     ignore_tags: frozenset[OptionalTag] = frozenset()
     omit_tags: frozenset[OptionalTag] = frozenset()
 
