@@ -62,10 +62,12 @@ class Account:
 
     def spend(self, key: str, first_id: str = "") -> None:
         """Remember a new id. Past the day's bound, cancels still work but are not remembered."""
+        ids = self.ids
         if self.id_count < self.settings.max_ids_a_day:
             self.id_count += 1
-            self.ids.recent[key] = first_id
-        self.ids.compact()
+            ids.recent[key] = first_id
+        if len(ids.recent) > ids.room:
+            ids.compact()
 
     def release(self, key: str) -> None:
         """Undo `spend` for an id that names no order."""
@@ -76,7 +78,7 @@ class Account:
     def retire(self, order: Order) -> None:
         del self.open[order.first_id]
         self.ids.recent[order.first_id] = order
-        if self.renamed:
+        if self.renamed and order.client_id is not order.first_id:
             self.forget_name(order)
 
     def forget_name(self, order: Order) -> None:

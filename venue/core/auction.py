@@ -154,18 +154,20 @@ def _trade(state: State, market: Market, clearing: Clearing, held: AuctionHeld) 
     sells, sold = _fill(state, market, market.asks, clearing.sells, price, close_ms)
     fills = buys + sells
     held.price, held.quantity = units.price_text(price), units.quantity_text(clearing.quantity)
-    held.fills = [(one.order.session, one.order.number, one.quantity) for one in fills]
+    held.fills = [(one.session, one.number, lots) for one, lots in clearing.buys + clearing.sells]
     if clearing.sweeps:
         _share_surplus(held, market, clearing, fills)
 
-    firsts = {fill.order.session: fill.execution for fill in reversed(fills)}
-    sessions = {session: (state.firm_names[session], first) for session, first in firsts.items()}
+    firms, accounts = state.firm_names, state.accounts
+    sessions = {name: (firms[name], accounts[name].execution_count) for name in bought | sold}
     details = pack(Details(held.fills, sessions, held.swept, held.buys_away))
     before = market.last_price, market.reference
     state.trades.add(market.symbol, Trade(close_ms, price, clearing.quantity, *before, details))
 
     market.last_price = price
-    with_itself = sum(min(lots, sold.get(firm, 0)) for firm, lots in bought.items())
+    buyers = _book_side(state, market, price, bought, buying=True)
+    sellers = _book_side(state, market, price, sold, buying=False)
+    with_itself = sum(min(lots, sellers.get(firm, 0)) for firm, lots in buyers.items())
     if not state.rules.guards_reference:
         market.set_reference(Reference(price, close_ms))
     elif clearing.quantity - with_itself >= market.reference_quantity:
@@ -176,16 +178,16 @@ def _trade(state: State, market: Market, clearing: Clearing, held: AuctionHeld) 
 def _fill(
     state: State, market: Market, side: BookSide, allotted: list[Fill], price: int, close_ms: int
 ) -> tuple[list[Filled], dict[str, int]]:
-    """One side's fills, and their lots by firm."""
+    """One side's fills, and their lots by session."""
     accounts = state.accounts
     fills, complete = [], []
     mixed = bool(
         market.pegs or market.at_close or market.hidden_bids.queues or market.hidden_asks.queues
     )
-    by_firm: defaultdict[str, int] = defaultdict(int)
+    by_session: defaultdict[str, int] = defaultdict(int)
     for order, lots in allotted:
         account = accounts[order.session]
-        by_firm[account.settings.firm] += lots
+        by_session[order.session] += lots
         execution = account.execution_count = account.execution_count + 1
         order.filled += lots
         order.notional += price * lots
@@ -197,9 +199,19 @@ def _fill(
             complete.append(order)
         fills.append(Filled(order, execution, close_ms, price, lots))
     state.finish_filled(market, side, complete)
+    return fills, by_session
+
+
+def _book_side(
+    state: State, market: Market, price: int, by_session: dict[str, int], *, buying: bool
+) -> dict[str, int]:
+    """Returns the lots by firm."""
+    by_firm: defaultdict[str, int] = defaultdict(int)
+    for session, lots in by_session.items():
+        by_firm[state.firm_names[session]] += lots
     for firm, lots in by_firm.items():
-        book_fills(state, market, firm, price, lots, buying=side.buying)
-    return fills, by_firm
+        book_fills(state, market, firm, price, lots, buying=buying)
+    return by_firm
 
 
 def _share_surplus(

@@ -49,6 +49,7 @@ class BookSide:
         return self.queues[order.price].orders[order]
 
     def add(self, order: Order, holding: Holding) -> None:
+        """One that is here already, reduced by all its lots, keeps its place."""
         price = order.price
         queue = self.queues.get(price)
         if queue is None:
@@ -74,9 +75,6 @@ class BookSide:
         queue.total -= lots
         self.touched.add(order.price)
         return queue.orders[order]
-
-    def regroup(self, order: Order, holding: Holding) -> None:
-        self.queues[order.price].orders[order] = holding
 
     def withdraw(self, holding: Holding) -> None:
         """Its lots go now. Its orders linger, unseen, until `discard` or `orders_at` meets them."""
@@ -121,8 +119,6 @@ class OrderSet(dict[Order, Holding]):
 
     def reduce(self, order: Order, _lots: int) -> Holding:
         return self[order]
-
-    regroup = add
 
     def withdraw(self, holding: Holding) -> None:
         for order in holding.orders.values():

@@ -48,7 +48,10 @@ def _cancel_fills(state: State, market: Market, trade: Trade, details: Details) 
     for session, number, _ in details.fills:
         numbers[session].add(number)
     orders = {name: state.accounts[name].find_numbers(own) for name, own in numbers.items()}
-    executions = {session: count(first) for session, (_, first) in details.sessions.items()}
+    executions = {
+        session: count(last - len(numbers[session]) + 1)
+        for session, (_, last) in details.sessions.items()
+    }
     surplus = surplus_of(details.swept, trade.price)
     filled_lots = sum(lots for _, _, lots in details.fills)
 

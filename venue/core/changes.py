@@ -1,5 +1,7 @@
 """Cancels and replaces. A session can reach only its own orders."""
 
+from operator import attrgetter
+
 from msgspec.structs import replace
 
 from venue.core import endings, risk
@@ -19,12 +21,15 @@ _AMBIGUOUS = Refusal(
     "other", "several clients have an order with that id; send OnBehalfOfCompID(115) or OrderID(37)"
 )
 
+_terms = attrgetter("time_in_force", "expire_ms", "minimum", "on_behalf_of")
+
 
 def change(state: State, command: Change) -> list[Event]:
     """Answers at once, unless the order is caught in a sweep; then nothing is said yet."""
     account, client = state.accounts[command.session], command.on_behalf_of
     key = scoped(command.client_id, client) if client else command.client_id
-    order = None if client else account.open.get(command.original_id)
+    original = scoped(command.original_id, client) if client else command.original_id
+    order = account.open.get(original) or account.renamed.get(original)
     order = order or account.find(command.original_id, client)
     if account.endings:
         if ended := endings.free_id(state, account, key):
@@ -51,7 +56,7 @@ def change(state: State, command: Change) -> list[Event]:
     if mismatch := _mismatch(account, command, order):
         return _reject(account, command, mismatch, order)
     if isinstance(command, Replace):
-        return _replace(state, account, market, order, command)
+        return _replace(state, account, market, order, command, key)
 
     if market.pushers:
         note_withdrawal(state, market, [order])
@@ -120,7 +125,7 @@ def _mismatch(account: Account, command: Cancel | Replace, order: Order) -> Refu
 
 
 def _replace(
-    state: State, account: Account, market: Market, order: Order, command: Replace
+    state: State, account: Account, market: Market, order: Order, command: Replace, key: str
 ) -> list[Event]:
     wanted = _as_replaced(market, order, command)
     if isinstance(wanted, Refusal):
@@ -131,15 +136,16 @@ def _replace(
     if wanted.leaves and (wanted.price != order.price or wanted.leaves > order.leaves):
         moves, wanted.risk_price = True, risk.risk_price(market, wanted)
         refusal = risk.entry_refusal(account, market, wanted, command.time_ms, replaces=order)
-    elif wanted.leaves and state.rules.hides_minimums and _lowers_minimum(order, wanted):
+    elif order.minimum and state.rules.hides_minimums and _lowers_minimum(order, wanted):
         moves, refusal = True, risk.band_refusal(account, market, wanted, command.time_ms)
     if refusal:
         return _reject(account, command, refusal, order)
 
     if market.pushers and _weakens(order, wanted):
         note_withdrawal(state, market, [order])
-    account.forget_name(order)
-    _rename(account, order, command, _key(command))
+    if order.client_id is not order.first_id:
+        account.forget_name(order)
+    _rename(account, order, command, key)
     order.side, order.echo, order.quantity = wanted.side, wanted.echo, wanted.quantity
     replaced = Replaced(order, account.next_execution(), command.original_id)
     if not wanted.leaves:
@@ -149,7 +155,7 @@ def _replace(
         return [replaced]
 
     account.renamed[scoped(order.client_id, order.on_behalf_of)] = order
-    if moves or market.place_of(wanted) is not market.place_of(order):
+    if moves or (wanted.minimum and market.place_of(wanted) is not market.place_of(order)):
         state.lift(account, market, order)
         order.price, order.risk_price, order.leaves = wanted.price, wanted.risk_price, wanted.leaves
         order.time_in_force, order.expire_ms = wanted.time_in_force, wanted.expire_ms
@@ -157,8 +163,9 @@ def _replace(
         state.rest(account, market, order)
     else:
         state.reduce(account, market, order, order.leaves - wanted.leaves)
-        order.time_in_force, order.minimum = wanted.time_in_force, wanted.minimum
-        state.regroup(account, market, order, wanted.expire_ms)
+        if _terms(wanted) != _terms(order):
+            order.time_in_force, order.minimum = wanted.time_in_force, wanted.minimum
+            state.regroup(account, market, order, wanted.expire_ms)
     if moves and account.firm.prevents_self_trades:
         return prevent_self_trade(state, account.firm, market, replaced)
     return [replaced]
@@ -166,7 +173,7 @@ def _replace(
 
 def _lowers_minimum(order: Order, wanted: Order) -> bool:
     """Or an order that cannot trade could gain seniority at no risk."""
-    return wanted.minimum < order.minimum or wanted.need < order.need
+    return bool(wanted.leaves) and (wanted.minimum < order.minimum or wanted.need < order.need)
 
 
 def _weakens(order: Order, wanted: Order) -> bool:
@@ -181,12 +188,13 @@ def _as_replaced(market: Market, order: Order, command: Replace) -> Order | Refu
         return Refusal("unsupported", "a replace cannot change the order type; cancel instead")
     if order.type == "market" and time_in_force not in MARKET_LIFETIMES:
         time_in_force = "ioc"
-    changed = {time_in_force} ^ {order.time_in_force}
-    if changed & {"opening", "closing"}:
-        text = "a replace cannot change to or from at-the-open or at-the-close"
-        return Refusal("unsupported", text)
-    if changed & IMMEDIATE:
-        return Refusal("unsupported", "a replace cannot change to or from IOC or FOK")
+    if time_in_force != order.time_in_force:
+        changed = {time_in_force, order.time_in_force}
+        if changed & {"opening", "closing"}:
+            text = "a replace cannot change to or from at-the-open or at-the-close"
+            return Refusal("unsupported", text)
+        if changed & IMMEDIATE:
+            return Refusal("unsupported", "a replace cannot change to or from IOC or FOK")
     price = command.price
     if price is None or order.type != "limit":
         limit = risk.limit_of(market, order.type, price, buying=order.side == "buy")

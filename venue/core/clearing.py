@@ -55,8 +55,6 @@ def clear(bids: Curve, asks: Curve, terms: Terms) -> Clearing | None:
 
 def work_out(bids: Curve, asks: Curve, terms: Terms) -> Outcome:
     """The auction's outcome if every sweep fills. It leaves the curves as they are to be shown."""
-    if isinstance(terms.lottery, bytes):
-        terms = terms._replace(lottery=Lottery(terms.lottery))
     attempt = partial(_clear_once, bids, asks, terms)
     if terms.away.obstacle:
         for curve in (bids, asks) if terms.rules.hides_minimums else ():

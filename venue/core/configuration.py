@@ -64,6 +64,9 @@ def set_rules(state: State, command: SetRules) -> list[Event]:
         moving = [order for side in market.sides for order in side if order.minimum]
         for order in moving:
             state.lift(state.accounts[order.session], market, order)
+        for holding in market.holdings_for(list(market.holdings)):
+            if not holding.orders:
+                state.drop_holding(holding)  # Its place may be wrong from now on.
         market.configure(market.settings, rules)
         for order in moving:
             state.rest(state.accounts[order.session], market, order)

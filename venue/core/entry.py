@@ -5,7 +5,6 @@ from venue.core.accounts import Account
 from venue.core.commands import InvalidOrder, NewOrder, Refusal
 from venue.core.endings import free_id
 from venue.core.events import Accepted, Event, OrderRejected
-from venue.core.ids import MOST_RECENT
 from venue.core.order import Order, scoped
 from venue.core.self_trades import prevent_self_trade
 from venue.core.state import State
@@ -82,7 +81,7 @@ def new_order(state: State, command: NewOrder) -> list[Event]:
     account.open[key] = order
     if client:
         account.clients.add(client)
-    if len(ids.recent) > MOST_RECENT:  # Fills add to it, and an auction has no time for this.
+    if len(ids.recent) > ids.room:  # Fills add to it, and an auction has no time for this.
         ids.compact()
     state.rest(account, market, order)
     accepted = Accepted(order, account.execution_count)

@@ -24,6 +24,7 @@ class Holding(Struct, eq=False, gc=False):
 
     session: str
     kind: Kind
+    place: int  # Which of its market's `places` its orders rest in.
     orders: dict[int, Order] = {}  # By number.
     totals: dict[int, int] = {}  # Open lots by limit.
     value: int = 0  # Risk price times open lots, kept only for a firm with a limit.

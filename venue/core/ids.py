@@ -19,7 +19,8 @@ from venue.core.order import Order
 # order; None for one that is free.
 Entry = Order | str | None
 
-MOST_RECENT = 4096
+# A quiet session never compacts. A busy one does so while the entries are still in the CPU's cache.
+FIRST_ROOM, LATER_ROOM = 16_384, 512
 BLOCK_ENTRIES = 256
 
 # The hash's upper half picks a bucket, which is text since `in` scans that at memchr's speed. It
@@ -50,8 +51,9 @@ class SavedIds(Struct):
 class Ids:
     def __init__(self, first_number: int) -> None:
         """`first_number` is that of the day's first order."""
-        self.recent: dict[str, Entry] = {}  # Write here, and call `compact` now and then.
-        self._first_number = first_number
+        self.recent: dict[str, Entry] = {}  # Write here, and `compact` when it outgrows `room`.
+        self.room = FIRST_ROOM
+        self.first_number = first_number
         # Ids whose hash was taken. So a look-up opens one block at most, whatever ids are chosen.
         self._collided: dict[str, Entry] = {}
         self._blocks: list[bytes] = []
@@ -89,8 +91,9 @@ class Ids:
     def compact(self) -> None:
         """Move one block's worth of the oldest out of `recent`, if that is over its size."""
         recent = self.recent
-        if len(recent) <= MOST_RECENT or len(self._blocks) == _MOST_BLOCKS:
+        if len(recent) <= self.room or len(self._blocks) == _MOST_BLOCKS:
             return
+        self.room = LATER_ROOM
         entries = dict(islice(recent.items(), BLOCK_ENTRIES))
         buckets = self._buckets = self._buckets or [""] * _HALF
         place = chr(_HALF + len(self._blocks))
@@ -108,7 +111,7 @@ class Ids:
 
     def saved(self) -> SavedIds:
         return SavedIds(
-            self._first_number,
+            self.first_number,
             _encode(self.recent),
             _encode(self._collided),
             self._blocks,
@@ -123,11 +126,12 @@ class Ids:
         ids.recent, ids._collided = _decode_entries(saved.recent), _decode_entries(saved.collided)
         ids._blocks, ids._earlier_blocks = saved.blocks, saved.earlier_blocks
         ids._buckets = [bucket.decode("utf-32-le", "surrogatepass") for bucket in saved.buckets]
+        ids.room = LATER_ROOM if saved.blocks else FIRST_ROOM
         ids._block_by_number.frombytes(saved.block_by_number)
         return ids
 
     def _note_block(self, numbers: list[int]) -> None:
-        first, by_number, block = self._first_number, self._block_by_number, len(self._blocks)
+        first, by_number, block = self.first_number, self._block_by_number, len(self._blocks)
         missing = max(numbers, default=0) - first + 1 - len(by_number)
         by_number.frombytes(bytes(max(missing, 0) * by_number.itemsize))
         for number in numbers:
@@ -137,7 +141,7 @@ class Ids:
                 self._earlier_blocks[number] = block
 
     def _block_of(self, number: int) -> int:
-        offset = number - self._first_number
+        offset = number - self.first_number
         if 0 <= offset < len(self._block_by_number):
             return self._block_by_number[offset]
         return self._earlier_blocks.get(number, 0)

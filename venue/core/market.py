@@ -47,6 +47,8 @@ class Market:
         self.hidden_asks = BookSide(buying=False)
         self.pegs = OrderSet()  # A peg has no price until the close.
         self.at_close = OrderSet()
+        self.sides = self.bids, self.asks, self.hidden_bids, self.hidden_asks
+        self.places: tuple[BookSide | OrderSet, ...] = *self.sides, self.pegs, self.at_close
         # For each firm that prevents self-trades, its own orders by whether they buy.
         self.own_sides: dict[tuple[str, bool], BookSide] = {}
         self.holdings: defaultdict[TimeInForce, dict[Holding, None]] = defaultdict(dict)
@@ -92,10 +94,6 @@ class Market:
             return "halted"
         return "extended" if self.extended_until_ms else self.phase
 
-    @property
-    def sides(self) -> tuple[BookSide, BookSide, BookSide, BookSide]:
-        return self.bids, self.asks, self.hidden_bids, self.hidden_asks
-
     def place_of(self, order: Order) -> BookSide | OrderSet:
         if order.type == "peg":
             return self.pegs
@@ -112,7 +110,7 @@ class Market:
         return side
 
     def orders(self) -> Iterator[Order]:
-        return chain(*self.sides, self.pegs, self.at_close)
+        return chain(*self.places)
 
     def holdings_for(self, lifetimes: Iterable[TimeInForce]) -> list[Holding]:
         return [holding for one in lifetimes for holding in self.holdings.get(one, ())]

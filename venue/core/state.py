@@ -1,6 +1,6 @@
 """All that the engine remembers, and the few moves that keep its indexes in step."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from decimal import Context, Decimal, localcontext
 from itertools import groupby
@@ -49,9 +49,34 @@ class State:
 
     def rest(self, account: Account, market: Market, order: Order) -> None:
         """Put an order behind the others at its price."""
-        holding = self._hold(account, market, order)
-        market.place_of(order).add(order, holding)
-        if account.firm.prevents_self_trades:
+        deadline_ms = expire_ms = order.expire_ms
+        lifetime, price, firm = order.time_in_force, order.price, account.firm
+        if expire_ms and lifetime == "gtd" and len(self.deadlines.get(expire_ms, ())) < _CROWD:
+            deadline_ms = 0
+        # A plain tuple finds a Kind, and is far quicker to make.
+        kind = (
+            order.symbol,
+            order.side == "buy",
+            lifetime,
+            order.type,
+            not order.minimum,
+            order.on_behalf_of,
+            deadline_ms,
+        )
+        holding: Holding | None = account.holdings.get(kind)  # type: ignore[call-overload]
+        if holding is None:
+            holding = _open_holding(account, market, order, Kind(*kind))
+        holding.orders[order.number] = order
+        totals = holding.totals
+        totals[price] = totals.get(price, 0) + order.leaves
+        market.places[holding.place].add(order, holding)
+        if expire_ms and expire_ms > self.expired_through_ms:  # If not, it only awaits a sweep.
+            self.deadlines.setdefault(expire_ms, {})[holding if deadline_ms else order] = holding
+        if firm.limited:
+            value = order.risk_price * order.leaves
+            holding.value += value
+            firm.open_value += value * market.units.money_factor
+        if firm.prevents_self_trades:
             own_side(account, market, order).add(order, holding)
 
     def lift(self, account: Account, market: Market, order: Order) -> None:
@@ -73,13 +98,11 @@ class State:
 
     def regroup(self, account: Account, market: Market, order: Order, expire_ms: int) -> None:
         """Give an order that keeps its place a deadline, and the holding that now fits it."""
-        place = market.place_of(order)
-        self._unhold(account, market, order, place.holding_of(order))
-        order.expire_ms = expire_ms
-        holding = self._hold(account, market, order)
-        place.regroup(order, holding)
+        self._unhold(account, market, order, market.place_of(order).reduce(order, order.leaves))
         if account.firm.prevents_self_trades:
-            own_side(account, market, order).regroup(order, holding)
+            own_side(account, market, order).reduce(order, order.leaves)
+        order.expire_ms = expire_ms
+        self.rest(account, market, order)
 
     def finish(self, account: Account, market: Market, order: Order, status: Status) -> None:
         self.lift(account, market, order)
@@ -92,7 +115,8 @@ class State:
 
         A level that has filled whole leaves the book in one move, which keeps the auction short.
         """
-        accounts, money_factor = self.accounts, market.units.money_factor
+        accounts = self.accounts
+        values: defaultdict[Holding, int] = defaultdict(int)
         for price, group in groupby(orders, attrgetter("price")):
             leaving, members = list(group), side.queues[price].orders
             if len(leaving) < len(members):
@@ -100,20 +124,23 @@ class State:
                     self.finish(accounts[order.session], market, order, "filled")
                 continue
             side.drop_level(price)
-            values = dict.fromkeys(members.values(), 0)
             for order, holding in members.items():
-                del holding.orders[order.number]
-                values[holding] += order.risk_price * order.leaves
+                account = accounts[order.session]
+                del holding.orders[order.number], account.open[order.first_id]
+                account.ids.recent[order.first_id] = order
+                if account.renamed:
+                    account.forget_name(order)
+                if account.firm.limited:
+                    values[holding] += order.risk_price * order.leaves
                 if order.expire_ms:
                     self._unwatch(order, holding)
                 order.leaves = 0
                 order.status = "filled"
-                accounts[order.session].retire(order)
-            for holding, value in values.items():
+            for holding in set(members.values()):
                 del holding.totals[price]
-                if (firm := accounts[holding.session].firm).limited:
-                    holding.value -= value
-                    firm.open_value -= value * money_factor
+        for holding, value in values.items():
+            holding.value -= value
+            accounts[holding.session].firm.open_value -= value * market.units.money_factor
 
     def drop_holding(self, holding: Holding) -> None:
         """No more orders will join it. Does nothing the second time."""
@@ -153,36 +180,6 @@ class State:
             position, cash = position + bought, cash - bought * Decimal(price)
         self.error_positions[symbol] = f"{position:f}", f"{cash:f}"
 
-    def _hold(self, account: Account, market: Market, order: Order) -> Holding:
-        deadline_ms = expire_ms = order.expire_ms
-        lifetime, price, lots = order.time_in_force, order.price, order.leaves
-        if expire_ms and lifetime == "gtd" and len(self.deadlines.get(expire_ms, ())) < _CROWD:
-            deadline_ms = 0
-        # A plain tuple finds a Kind, and is far quicker to make.
-        kind = (
-            order.symbol,
-            order.side == "buy",
-            lifetime,
-            order.type,
-            not order.minimum,
-            order.on_behalf_of,
-            deadline_ms,
-        )
-        holding: Holding | None = account.holdings.get(kind)  # type: ignore[call-overload]
-        if holding is None:
-            holding = account.holdings[Kind(*kind)] = Holding(order.session, Kind(*kind))
-            market.holdings[lifetime][holding] = None
-        holding.orders[order.number] = order
-        totals = holding.totals
-        totals[price] = totals.get(price, 0) + lots
-        if account.firm.limited:
-            value = order.risk_price * lots
-            holding.value += value
-            account.firm.open_value += value * market.units.money_factor
-        if expire_ms > self.expired_through_ms:  # Or it only waits for a sweep to end.
-            self.deadlines.setdefault(expire_ms, {})[holding if deadline_ms else order] = holding
-        return holding
-
     def _unhold(self, account: Account, market: Market, order: Order, holding: Holding) -> None:
         del holding.orders[order.number]
         if left := holding.totals[order.price] - order.leaves:
@@ -201,6 +198,14 @@ class State:
             self.forget_deadline(order.expire_ms, order)
         elif not holding.orders:
             self.drop_holding(holding)
+
+
+def _open_holding(account: Account, market: Market, order: Order, kind: Kind) -> Holding:
+    place = market.place_of(order)
+    index = next(index for index, one in enumerate(market.places) if one is place)
+    holding = account.holdings[kind] = Holding(order.session, kind, index)
+    market.holdings[kind.time_in_force][holding] = None
+    return holding
 
 
 def own_side(account: Account, market: Market, order: Order) -> BookSide:

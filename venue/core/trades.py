@@ -18,7 +18,7 @@ _BYTES_A_TRADE = 320
 
 class Details(Struct, array_like=True):
     fills: list[tuple[str, int, int]]  # As AuctionHeld has them.
-    # By session: its firm, and the execution number of its first fill. The rest follow on.
+    # By session: its firm, and the execution number of its last fill. The others led up to it.
     sessions: dict[str, tuple[str, int]]
     swept: list[Quote]
     buys_away: bool

@@ -9,7 +9,9 @@ from venue.core.settings import FirmSettings, MarketSettings, SessionSettings
 
 def configure_command(config: VenueConfig, time_ms: int) -> Configure:
     sessions = [
-        SessionSettings(one.comp_id, one.firm, one.max_open_orders, one.cancel_on_disconnect)
+        SessionSettings(
+            one.comp_id, one.firm, one.max_open_orders, one.cancel_on_disconnect, one.max_ids_a_day
+        )
         for one in config.sessions
         if one.role == "order_entry"
     ]

@@ -26,7 +26,8 @@ def small_bounds(monkeypatch):
     """So that a few orders reach what is there for many."""
     monkeypatch.setattr(endings, "MOST_AT_ONCE", 2)
     monkeypatch.setattr(indexes, "_CROWD", 1)
-    monkeypatch.setattr(ids, "MOST_RECENT", 40)
+    monkeypatch.setattr(ids, "FIRST_ROOM", 40)
+    monkeypatch.setattr(ids, "LATER_ROOM", 20)
     monkeypatch.setattr(ids, "BLOCK_ENTRIES", 16)
 
 
