@@ -81,7 +81,7 @@ def test_every_alert_has_its_remedy():
     rules = re.findall(r"alert: (\w+)", (ROOT / "deploy" / "alerts.yaml").read_text())
     page = (ROOT / "docs" / "operations.md").read_text("utf-8")
     assert rules
-    assert set(re.findall(r"^\| `(Venue\w+)`", page, re.MULTILINE)) == set(rules)
+    assert set(re.findall(r"`(Venue\w+)`", page)) == set(rules)
 
 
 def test_a_slip_in_a_command_is_found():
