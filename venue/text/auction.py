@@ -1,6 +1,7 @@
 """The orders and the away quotes of one offline auction."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -58,7 +59,7 @@ def read_auction(
     orders = list(_orders(rows, units))
     # A row with no firm is one of its own, under a name that no cell can hold.
     firms = {
-        order.session: row.text("firm", _name) if row.cells["firm"] else f"\n{order.session}"
+        order.session: row.text("firm", _key) if row.cells["firm"] else f"\n{order.session}"
         for order, row in zip(orders, rows, strict=True)
     }
     auction = Auction(orders, firms, None, table.ignored, _warnings(orders_path, table))
@@ -99,16 +100,17 @@ def _of_symbol(
     """A file that names no symbol is of whichever is meant."""
     if not any(row.cells["symbol"] for row in rows):
         return rows, symbol
-    symbols = list(dict.fromkeys(row.text("symbol", _name) for row in rows))
+    keys = [row.text("symbol", _key) for row in rows]
+    symbols = list(dict.fromkeys(keys))
     if symbol is None and len(symbols) > 1:
         shown = ", ".join(symbols[:MAX_SYMBOLS_NAMED])
         problem = f"the symbol column holds {len(symbols)} symbols, such as {shown}"
         raise FileError(path, None, f"{problem}; choose one with --symbol")
-    symbol = symbol or symbols[0]
+    symbol = unicodedata.normalize("NFKC", symbol or symbols[0]).upper()
     if must_have_rows and symbol not in symbols:
         advice = suggestion(symbol, symbols[:MAX_SYMBOLS_NAMED])
         raise FileError(path, None, f"has no row for the symbol {quoted(symbol)}; {advice}")
-    return [row for row in rows if row.cells["symbol"] == symbol], symbol
+    return [row for row, key in zip(rows, keys, strict=True) if key == symbol], symbol
 
 
 def _orders(rows: list[Row], units: Units) -> Iterator[Order]:
@@ -171,6 +173,11 @@ def _name(text: str) -> str:
     if hidden := [character for character in text if not character.isprintable()]:
         raise ValueError(f"{quoted(text)} holds the invisible {quoted(hidden[0])}; remove it")
     return text
+
+
+def _key(text: str) -> str:
+    """A firm or a symbol is the same in any case, and however its accents are stored."""
+    return unicodedata.normalize("NFKC", _name(text)).upper()
 
 
 def _side(text: str) -> Side:

@@ -182,7 +182,7 @@ def table(text, options="", encoding="utf-8"):
 
 
 BASIC = "id,side,price,quantity"
-TWO_SYMBOLS = f"{BASIC},symbol / a,buy,10,5,ACME / b,sell,10,5,AAPL / c,sell,10,2,ACME"
+TWO_SYMBOLS = f"{BASIC},symbol / a,buy,10,5,ACME / b,sell,10,5,AAPL / c,sell,10,2,acme"
 
 
 @pytest.mark.parametrize(
