@@ -9,10 +9,9 @@ from dataclasses import dataclass, field
 
 from fix import tags
 from fix.encoding import encode
-from fix.fields import Fields, GarbledError, parse, printable
+from fix.fields import Fields, GarbledError, Parsed, parse, printable
 from sessions.events import log_event
 from sessions.message_log import MessageLog
-from sessions.protocol import ADMIN_TYPES
 from sessions.session import Scheduler, Session, SessionTerms
 from sessions.state.ledger import Ledger
 from sessions.transport.connection import Connection
@@ -35,6 +34,9 @@ class Route:
     # resets them and a gap ends the connection.
     recovers: bool
     tls: ssl.SSLContext | None = field(compare=False)
+    # Encoded fields: for every message's header, and for the Logon.
+    header: str = ""
+    logon_fields: str = ""
 
 
 class Initiator(Session):
@@ -57,7 +59,6 @@ class Initiator(Session):
         self._logged_failure = ""
         self._peer_said = ""
         self._peer_has_reset = False
-        self._arriving = ""
         # On the monotonic clock, in nanoseconds.
         self._doubted_ns = time.monotonic_ns()
         self._confirmed_ns = 0  # When the last probe to be answered was sent.
@@ -112,28 +113,26 @@ class Initiator(Session):
             pause = min(2 * pause, LONGEST_RETRY_SECONDS)
 
     def receive(self, messages: list[str]) -> None:
-        for self._arriving in messages:
-            if self.connection is None:
-                return
-            if not self.online:
-                self._notice_reset(_readable(self._arriving))
-            super().receive([self._arriving])
+        while messages and self.connection is not None and not self.online:
+            self._notice_reset(_readable(messages[0]))
+            super().receive(messages[:1])
+            messages = messages[1:]
+        if messages and self.connection is not None:
+            super().receive(messages)
 
-    def deliver_admin(self, fields: Fields) -> None:
+    def deliver_admin(self, fields: Parsed) -> None:
         super().deliver_admin(fields)
         msg_type = fields[tags.MSG_TYPE]
         if msg_type == "0":
             self._note_answer(fields.get(tags.TEST_REQ_ID, "").removeprefix(_PROBE))
         elif msg_type == "3":
-            self.application.receive(fields, self._arriving)
+            self.application.receive(fields, fields.text)
         elif msg_type == "5":
             self._peer_said = printable(fields.get(tags.TEXT, ""))
 
     def transmit(self, msg_type: str, body: str) -> None:
         super().transmit(msg_type, body)
-        if msg_type == "3":
-            self._deliver_invalid(parse(body))
-        elif msg_type == "2" and not (self._route_to_dial and self._route_to_dial.recovers):
+        if msg_type == "2" and not (self._route_to_dial and self._route_to_dial.recovers):
             self.expel("a message was missed")
 
     def resend(self, begin: int, end: int, *, requested: bool = True) -> None:
@@ -174,7 +173,8 @@ class Initiator(Session):
 
     async def _keep(self, connection: Connection, route: Route) -> None:
         self._peer_said, self._awaiting_since_ns = "", time.monotonic_ns()
-        self.logon_fields = self._credentials(route.password)
+        self.terms.header = route.header
+        self.logon_fields = self._credentials(route.password) + route.logon_fields
         # Having never heard from the peer, there is nothing to recover, whatever its numbers are.
         carries_on = route.recovers and self.counters.next_in > 1 and not self._peer_has_reset
         self._peer_has_reset = False
@@ -225,14 +225,6 @@ class Initiator(Session):
             self._peer_has_reset, self._peer_said = True, "its sequence numbers have gone back"
             numbers = {"expected": expected, "received": number}
             log_event("peer_sequence_reset", logging.WARNING, **self._names, **numbers)
-
-    def _deliver_invalid(self, reject: Fields) -> None:
-        """A rejected message is never resent, and one odd field must not cost a fill."""
-        fields = _readable(self._arriving)
-        in_turn = reject.get(tags.REF_SEQ_NUM) == str(self.counters.next_in)
-        from_peer = fields.get(tags.SENDER_COMP_ID) == self.terms.peer_id
-        if in_turn and from_peer and fields[tags.MSG_TYPE] not in ADMIN_TYPES:
-            self.application.receive(fields, self._arriving)
 
 
 def _readable(message: str) -> Fields:

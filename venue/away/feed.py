@@ -1,51 +1,24 @@
-"""An away venue's market-data session: a subscription for each symbol, renewed when it fails."""
+"""An away venue's market-data session, and which subscription each message is for."""
 
-import asyncio
-import logging
-from dataclasses import dataclass
+from collections import Counter
 from itertools import count
-from typing import NamedTuple
 
 from fix import tags
-from fix.encoding import encode
-from fix.fields import Fields, Pairs, parse_pairs, printable
-from sessions.events import log_event
+from fix.fields import Fields, Parsed, printable
 from sessions.initiator import Initiator
-from venue.away.depth import UPDATE_ACTION, Depth, FeedError, entries_of
-from venue.core.units import AmountError, Units
-
-RESUBSCRIBE_SECONDS = 1
-SNAPSHOT_TIMEOUT_SECONDS = 10
-
-_SUBSCRIBE, _UNSUBSCRIBE = "1", "2"
-_NO_SNAPSHOT = "waiting for a snapshot"
-
-
-class Listing(NamedTuple):
-    """What one of this venue's markets wants of an away venue."""
-
-    venue: str
-    symbol_there: str
-    units: Units
-    levels: int
-    stale_after_ms: int
-
-
-@dataclass
-class Subscription:
-    listing: Listing
-    request_id: str = ""  # Empty unless the away venue holds the request.
-    depth: Depth | None = None
-    fault: str = _NO_SNAPSHOT  # Why there is no depth.
-    renewal: asyncio.TimerHandle | None = None
+from venue.away.depth import Listing
+from venue.away.entries import NEW, FeedError, Refresh, read_refresh
+from venue.away.subscription import Subscription
 
 
 class Feed:
-    def __init__(self, session: Initiator) -> None:
+    def __init__(self, session: Initiator, counts: Counter[str]) -> None:
         self.session = session
         self.subscriptions: dict[str, Subscription] = {}  # By the symbol there.
-        self._by_request: dict[str, Subscription] = {}
-        self._request_numbers = count(1)
+        self._counts = counts
+        self._by_request: dict[str, Subscription] = {}  # Rebuilt when it lacks an id.
+        self._is_in_parts = False
+        self._request_ids = map("Q{}".format, count(1))
         session.application = self
 
     def problem(self, subscription: Subscription) -> str:
@@ -54,115 +27,110 @@ class Feed:
             return problem
         if self.session.lag_ms > subscription.listing.stale_after_ms:
             return f"no answer for over {subscription.listing.stale_after_ms} ms"
-        return "" if subscription.depth else subscription.fault
+        return subscription.problem
 
     def follow(self, listings: list[Listing]) -> None:
         """Subscriptions that are unchanged carry on."""
         for symbol, subscription in list(self.subscriptions.items()):
             if subscription.listing not in listings:
-                self._unsubscribe(self.subscriptions.pop(symbol))
+                self.subscriptions.pop(symbol).end()
         for listing in listings:
             if listing.symbol_there not in self.subscriptions:
-                self.subscriptions[listing.symbol_there] = subscription = Subscription(listing)
-                self._subscribe(subscription)
+                subscription = Subscription(self.session, listing, self._request_ids, self._counts)
+                self.subscriptions[listing.symbol_there] = subscription
+                subscription.start()
         if listings:  # Often enough that one slow answer does no harm.
             self.session.probe_seconds = min(one.stale_after_ms for one in listings) / 3000
 
     def logged_on(self) -> None:
         for subscription in self.subscriptions.values():
-            subscription.fault = _NO_SNAPSHOT
-            self._subscribe(subscription)
+            subscription.start()
 
     def logged_off(self) -> None:
         for subscription in self.subscriptions.values():
-            self._forget(subscription)
+            subscription.end()
 
-    def receive(self, fields: Fields, message: str) -> None:
+    def receive(self, fields: Parsed, message: str) -> None:
         msg_type = fields[tags.MSG_TYPE]
-        request_id = fields.get(tags.MD_REQ_ID) or fields.get(tags.BUSINESS_REJECT_REF_ID)
-        named = self._by_request.get(request_id or "")
-        if request_id and named is None:
-            return  # The tail of a subscription that has ended.
         if msg_type in ("W", "X"):
             try:
-                self._take_quotes(named, fields, parse_pairs(message))
+                self._take_refresh(fields)
             except FeedError as error:  # There is no telling which books it has spoiled.
                 self.session.expel(str(error))
-        elif msg_type in ("Y", "j") and named is not None:
-            self._forget(named)
-            self._fail(named, f"the request was refused: {fields.get(tags.TEXT, 'no reason')}")
+        elif msg_type in ("Y", "j", "3"):
+            self._take_refusal(fields)
+        elif msg_type == "f" and (subscription := self._for_symbol(fields)):
+            subscription.note_status(fields)
 
-    def _take_quotes(self, named: Subscription | None, fields: Fields, pairs: Pairs) -> None:
+    def _take_refresh(self, fields: Parsed) -> None:
+        request_id = fields.get(tags.MD_REQ_ID)
+        named = self._for_request(request_id) if request_id else None
+        if request_id and named is None:
+            return  # The tail of a subscription that has ended.
+        refresh = read_refresh(fields)
         if fields[tags.MSG_TYPE] == "X":
-            self._take_changes(named, entries_of(pairs, UPDATE_ACTION))
-        elif subscription := named or self._live(fields.get(tags.SYMBOL)):
-            self._take_snapshot(subscription, entries_of(pairs, tags.MD_ENTRY_TYPE))
+            shares = self._share_out(refresh, named)
+            was_in_parts = self._is_in_parts
+            self._is_in_parts = not named and fields.get(tags.LAST_FRAGMENT) == "N"
+            if was_in_parts or self._is_in_parts:  # Any book may have a share in another part.
+                shares = {one: shares.get(one, []) for one in self.subscriptions.values()}
+        elif not (named or tags.SYMBOL in fields):
+            raise FeedError("a snapshot names neither MDReqID(262) nor Symbol(55)")
+        else:
+            shares = {one: refresh.entries for one in [named or self._for_symbol(fields)] if one}
+        for subscription, entries in shares.items():
+            if subscription.request_id:
+                subscription.take(fields, Refresh(refresh.heading, entries))
 
-    def _take_snapshot(self, subscription: Subscription, entries: list[Fields]) -> None:
-        listing = subscription.listing
-        try:
-            subscription.depth = Depth(listing.venue, listing.units, listing.levels, entries)
-        except (FeedError, AmountError) as error:
-            self._fail(subscription, str(error))
-
-    def _take_changes(self, named: Subscription | None, entries: list[Fields]) -> None:
-        symbol = None
-        for entry in entries:
-            symbol = entry.get(tags.SYMBOL, symbol)  # FIX lets an entry inherit the last one's.
-            if named is None and symbol is None:
+    def _share_out(
+        self, update: Refresh, named: Subscription | None
+    ) -> dict[Subscription, list[Fields]]:
+        """An entry with no symbol has its id's, or else the last entry's, or else the message's."""
+        shares: dict[Subscription, list[Fields]] = {named: []} if named else {}
+        is_placed = named is not None or tags.SYMBOL in update.heading
+        owner = named or self._for_symbol(update.heading)
+        if not named:  # It has served, and is not the symbol of every share.
+            update.heading.pop(tags.SYMBOL, None)
+        for entry in update.entries:
+            if tags.SYMBOL in entry:
+                owner, is_placed = self._for_symbol(entry) or named, True
+            elif not named and entry[tags.MD_UPDATE_ACTION] != NEW:
+                owner = self._holder(entry, owner) or owner
+            if owner is not None:
+                shares.setdefault(owner, []).append(entry)
+            elif not is_placed:
                 raise FeedError("an update names neither MDReqID(262) nor Symbol(55)")
-            subscription = named or self._live(symbol)
-            if subscription is not None and subscription.depth is not None:
-                try:
-                    subscription.depth.update(entry)
-                except (FeedError, AmountError) as error:
-                    self._fail(subscription, str(error))
+        return shares
 
-    def _live(self, symbol: str | None) -> Subscription | None:
-        subscription = self.subscriptions.get(symbol or "")
-        return subscription if subscription and subscription.request_id else None
+    def _holder(self, entry: Fields, likeliest: Subscription | None) -> Subscription | None:
+        if likeliest and likeliest.depth and likeliest.depth.holds(entry):
+            return likeliest
+        holders = [
+            one for one in self.subscriptions.values() if one.depth and one.depth.holds(entry)
+        ]
+        if len(holders) > 1:
+            raise FeedError("an update has no Symbol(55), and its id is in several books")
+        return holders[0] if holders else None
 
-    def _fail(self, subscription: Subscription, fault: str) -> None:
-        if (fault := printable(fault)) != subscription.fault:
-            names = {
-                "venue": subscription.listing.venue,
-                "symbol": subscription.listing.symbol_there,
+    def _take_refusal(self, fields: Fields) -> None:
+        request_id = fields.get(tags.MD_REQ_ID) or fields.get(tags.BUSINESS_REJECT_REF_ID)
+        code = fields.get(tags.MD_REQ_REJ_REASON)
+        reason = fields.get(tags.TEXT) or (f"MDReqRejReason(281) {code}" if code else "no reason")
+        for one in self.subscriptions.values():
+            is_numbered = one.request_sequence == fields.get(tags.REF_SEQ_NUM)
+            if one.request_id and (one.request_id == request_id or is_numbered):
+                one.refuse(printable(reason))
+
+    def _for_request(self, request_id: str) -> Subscription | None:
+        found = self._by_request.get(request_id)
+        if found is None:
+            self._by_request = {
+                its_id: one
+                for one in self.subscriptions.values()
+                for its_id in (one.request_id, one.former_id)
             }
-            log_event("away_feed_failed", logging.WARNING, **names, reason=fault)
-        self._unsubscribe(subscription)
-        subscription.fault = fault
-        self._later(RESUBSCRIBE_SECONDS, subscription)
+            return self._by_request.get(request_id)
+        return found if request_id in (found.request_id, found.former_id) else None
 
-    def _later(self, seconds: float, subscription: Subscription) -> None:
-        def renew() -> None:
-            if subscription.depth is None:
-                self.session.scheduler.before_input()
-                self._unsubscribe(subscription)
-                self._subscribe(subscription)
-
-        subscription.renewal = asyncio.get_running_loop().call_later(seconds, renew)
-
-    def _subscribe(self, subscription: Subscription) -> None:
-        if self.session.online:
-            subscription.request_id = f"Q{next(self._request_numbers)}"
-            self._by_request[subscription.request_id] = subscription
-            self._request(subscription, _SUBSCRIBE)
-            self._later(SNAPSHOT_TIMEOUT_SECONDS, subscription)
-
-    def _unsubscribe(self, subscription: Subscription) -> None:
-        if subscription.request_id:
-            self._request(subscription, _UNSUBSCRIBE)
-        self._forget(subscription)
-
-    def _forget(self, subscription: Subscription) -> None:
-        self._by_request.pop(subscription.request_id, None)
-        subscription.request_id, subscription.depth = "", None
-        if subscription.renewal is not None:
-            subscription.renewal.cancel()
-
-    def _request(self, subscription: Subscription, kind: str) -> None:
-        listing = subscription.listing
-        body = encode(MDReqID=subscription.request_id, SubscriptionRequestType=kind)
-        body += encode(MarketDepth=listing.levels, MDUpdateType=1, AggregatedBook="Y")
-        body += encode(NoMDEntryTypes=2, MDEntryType=0) + encode(MDEntryType=1)
-        self.session.send("V", body + encode(NoRelatedSym=1, Symbol=listing.symbol_there))
+    def _for_symbol(self, fields: Fields) -> Subscription | None:
+        return self.subscriptions.get(fields.get(tags.SYMBOL, ""))

@@ -2,20 +2,22 @@
 
 import asyncio
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from pathlib import Path
 
 from sessions.events import log_event
 from sessions.memory_scheduler import MemoryScheduler
 from sessions.scheduler import SessionScheduler
-from venue.away.feed import Listing, Subscription
+from venue.away.depth import Listing
 from venue.away.peer import Identity, Peer, Routes, routes
+from venue.away.source import Source
 from venue.away.sweeper import Sweeper
 from venue.config import VenueConfig
-from venue.config.away import AwayVenueConfig
+from venue.config.away import AwayConfig, AwayVenueConfig
 from venue.core.market import Market
 from venue.core.quotes import AwayBook, Quote
+from venue.core.units import Units
 from venue.errors import VenueError
 from venue.runtime.clock import Clock
 from venue.runtime.sequencer import Sequencer
@@ -23,6 +25,7 @@ from venue.runtime.sequencer import Sequencer
 SETTLE_TIMEOUT_SECONDS = 5
 
 _WATCH_SECONDS = 0.1
+_COUNTERS = "unbooked_away_reports", "away_book_mismatches", "away_feed_failures", "rejected_sweeps"
 
 
 class AwayLinks:
@@ -42,13 +45,25 @@ class AwayLinks:
         self._sweeper = Sweeper(sequencer, clock)
         self._peers: dict[str, Peer] = {}  # All since the start, for sessions cannot be closed.
         self._unstarted: list[Peer] = []
-        self._sources: dict[str, list[tuple[Peer, Subscription]]] = {}  # By symbol.
+        self._sources: dict[str, list[Source]] = {}  # By symbol.
+        self._counts = Counter(dict.fromkeys(_COUNTERS, 0))
         self._logged_usable: dict[str, bool] = {}
 
     @property
     def unbooked_count(self) -> int:
         """Reports of a trade that are in neither an auction nor the error account."""
-        return sum(peer.orders.unbooked_count for peer in self._peers.values())
+        return self._counts["unbooked_away_reports"]
+
+    def counts(self) -> dict[str, int]:
+        """Counters since the start, and then how many things are wrong now."""
+        sources = [source for sources in self._sources.values() for source in sources]
+        rejecting = {source.venue for source in sources if source.peer.orders.warning}
+        return {
+            **self._counts,
+            "refused_away_subscriptions": sum(one.subscription.is_refused for one in sources),
+            "away_venues_rejecting_sweeps": len(rejecting),
+            "away_venues_left_out": len({one.venue for one in sources if one.is_left_out}),
+        }
 
     def prepare(self, config: VenueConfig) -> dict[str, Routes]:
         """What `configure` needs. Raises VenueError if it could not take this config."""
@@ -71,15 +86,19 @@ class AwayLinks:
         for name, wanted in venues.items():
             peer = self._peers.get(name) or self._open(Identity.of(wanted, config.comp_id))
             peer.dial(wanted, prepared[name])
-        self._sources = {}
         for name, peer in self._peers.items():
             if name not in venues:
                 peer.hang_up("this link has been removed")
             peer.feed.follow(list(listings[name].values()))
+        former = {(one.symbol, one.venue): one for row in self._sources.values() for one in row}
+        self._sources = {}
+        for name, peer in self._peers.items():
             for symbol, listing in listings[name].items():
                 peer.orders.symbols_there[symbol] = listing.symbol_there
-                subscription = peer.feed.subscriptions[listing.symbol_there]
-                self._sources.setdefault(symbol, []).append((peer, subscription))
+                source = former.get((symbol, name)) or Source(symbol, peer)
+                away = config.market(symbol).away
+                source.self_help_after_ms = away.self_help_after_ms if away else None
+                self._sources.setdefault(symbol, []).append(source)
         self._sweeper.timeouts_ms = {
             market.symbol: market.away.timeout_ms(market.interval_ms)
             for market in config.markets
@@ -89,34 +108,28 @@ class AwayLinks:
     def book(self, market: Market) -> AwayBook | None:
         """The consolidated quotes; None for a market with no away venues. Changes nothing.
 
-        It is stale while any quote may be out of date, or could not be swept.
+        It is stale while any quote may be out of date, or could not be swept, unless self-help
+        has left its venue out.
         """
         sources = self._sources.get(market.symbol)
         if sources is None:
             return None
         bids: list[Quote] = []
         asks: list[Quote] = []
-        stale = False
-        for peer, subscription in sources:
-            stale = stale or bool(_problem(peer, subscription))
-            if subscription.depth is not None:
-                bids += subscription.depth.quotes[0]
-                asks += subscription.depth.quotes[1]
-        return AwayBook.of(bids, asks, stale=stale)
+        stale, left_out = False, []
+        for source in sources:
+            if source.is_left_out:
+                left_out.append(source.venue)
+                continue
+            stale = stale or bool(source.problem)
+            if depth := source.subscription.depth:
+                bids += depth.quotes[0]
+                asks += depth.quotes[1]
+        return AwayBook.of(bids, asks, stale=stale, left_out=left_out)
 
-    def status(self) -> list[dict[str, str | None]]:
+    def status(self) -> list[dict[str, str | bool | None]]:
         """A row for each market and away venue. `problem` is empty if its quotes can be used."""
-        rows = []
-        for symbol, sources in self._sources.items():
-            for peer, subscription in sources:
-                depth, units = subscription.depth, subscription.listing.units
-                bid, ask = (
-                    units.price_text(side[0].price) if side else None
-                    for side in (depth.quotes if depth else ([], []))
-                )
-                row = {"symbol": symbol, "venue": peer.identity.comp_id, "bid": bid, "ask": ask}
-                rows.append(row | {"problem": _problem(peer, subscription)})
-        return rows
+        return [source.status() for sources in self._sources.values() for source in sources]
 
     async def run(self) -> None:
         """Keep the links up until canceled."""
@@ -145,7 +158,7 @@ class AwayLinks:
             peer.hang_up("the venue is stopping")
 
     def _open(self, identity: Identity) -> Peer:
-        peer = Peer(identity, self._scheduler, self._feed_scheduler, self._sequencer)
+        peer = Peer(identity, self._scheduler, self._feed_scheduler, self._sequencer, self._counts)
         self._peers[identity.comp_id] = peer
         self._sweeper.links[identity.comp_id] = peer.orders
         self._unstarted.append(peer)
@@ -158,17 +171,17 @@ class AwayLinks:
             if away := market.away:
                 symbol, units = market.symbol, self._sequencer.state.markets[market.symbol].units
                 for one in away.venues:
-                    listings[one.comp_id][symbol] = Listing(
-                        one.comp_id, one.symbol or symbol, units, away.depth, away.stale_after_ms
-                    )
+                    listings[one.comp_id][symbol] = _listing(one, away, symbol, units)
         return listings
 
     def _log_changes(self) -> None:
         for symbol, sources in self._sources.items():
+            for source in sources:
+                source.watch()
             problems = [
-                f"{peer.identity.comp_id} {problem}"
-                for peer, subscription in sources
-                if (problem := _problem(peer, subscription))
+                f"{source.venue} {source.problem}"
+                for source in sources
+                if source.problem and not source.is_left_out
             ]
             if self._logged_usable.get(symbol, False) == (not problems):
                 continue
@@ -189,8 +202,18 @@ def routes_of(config: VenueConfig) -> dict[str, Routes]:
     return {name: routes(wanted) for name, wanted in away_venues(config).items()}
 
 
-def _problem(peer: Peer, subscription: Subscription) -> str:
-    if problem := peer.feed.problem(subscription):
-        return f"market data: {problem}"
-    problem = peer.orders.session.problem
-    return problem and f"order entry: {problem}"
+def _listing(venue: AwayVenueConfig, away: AwayConfig, symbol: str, units: Units) -> Listing:
+    feed = venue.market_data
+    return Listing(
+        venue.comp_id,
+        venue.symbol or symbol,
+        units,
+        levels=away.depth,
+        levels_asked=away.depth if feed.depth is None else feed.depth,
+        round_lot=f"{venue.round_lot:f}" if venue.round_lot else units.lot_size,
+        stale_after_ms=away.stale_after_ms,
+        compare_every_ms=away.compare_every_ms,
+        incremental=feed.incremental,
+        updates_past_depth=feed.updates_past_depth,
+        ids_are_levels=feed.ids_are_levels,
+    )

@@ -1,7 +1,10 @@
 """One away venue: its two sessions, opened and dialled as the config says."""
 
+from collections import Counter
 from typing import NamedTuple, cast
 
+from fix.encoding import encode
+from fix.fields import join
 from fix.framing import SOH
 from fix.versions import VERSIONS
 from sessions.client import tls_context
@@ -11,7 +14,8 @@ from sessions.scheduler import SessionScheduler
 from sessions.session import SessionTerms
 from venue.away.feed import Feed
 from venue.away.orders import OrderLink
-from venue.config.away import AwayVenueConfig
+from venue.config import Address
+from venue.config.away import AwaySessionConfig, AwayVenueConfig, FixedFields
 from venue.config.values import read_secret
 from venue.errors import VenueError
 from venue.runtime.sequencer import Sequencer
@@ -46,17 +50,20 @@ class Peer:
         scheduler: SessionScheduler,
         feed_scheduler: SessionScheduler,
         sequencer: Sequencer,
+        counts: Counter[str],
     ) -> None:
         self.identity = identity
         orders = _open(scheduler, identity.own_comp_id, identity.comp_id, identity)
         feed = _open(feed_scheduler, identity.own_feed_comp_id, identity.feed_comp_id, identity)
         feed.terms.max_message_bytes = MAX_FEED_MESSAGE_BYTES
         self.sessions = orders, feed
-        self.orders = OrderLink(orders, sequencer)
-        self.feed = Feed(feed)
+        self.orders = OrderLink(orders, sequencer, counts)
+        self.feed = Feed(feed, counts)
 
     def dial(self, config: AwayVenueConfig, routes: Routes) -> None:
         self.orders.always_marks_iso = config.mark_iso
+        self.orders.fixed_fields = encode(Account=config.account) + join(config.sweep_fields)
+        self.feed.session.terms.ignore_tags = frozenset(map(str, config.market_data.ignore_tags))
         for session, route in zip(self.sessions, routes, strict=True):
             session.dial(route)
 
@@ -73,13 +80,26 @@ def routes(config: AwayVenueConfig) -> Routes:
         context = tls_context(tls.ca, tls.certificate, tls.key, password="") if tls else None
     except SessionError as error:
         raise VenueError(f"away venue {name}: {error}") from None
-    password = _password(config.password_env, name)
-    feed_password = _password(feed.password_env, name) or password
-    address, feed_address = config.address, feed.address or config.address
+
+    def route(own: AwaySessionConfig, address: Address, *, recovers: bool) -> Route:
+        header = encode(
+            SenderSubID=own.sender_sub_id or config.sender_sub_id,
+            TargetSubID=own.target_sub_id or config.target_sub_id,
+        )
+        header += _fixed(own.header_fields, config.header_fields)
+        logon = encode(Username=own.username or config.username)
+        logon += _fixed(own.logon_fields, config.logon_fields)
+        password = _password(own.password_env or config.password_env, name)
+        return Route(address.host, address.port, password, recovers, context, header, logon)
+
     return (
-        Route(address.host, address.port, password, not config.reset_on_logon, context),
-        Route(feed_address.host, feed_address.port, feed_password, False, context),
+        route(config, config.address, recovers=not config.reset_on_logon),
+        route(feed, feed.address or config.address, recovers=False),
     )
+
+
+def _fixed(own: FixedFields | None, otherwise: FixedFields | None) -> str:
+    return join((otherwise or ()) if own is None else own)
 
 
 def _password(variable: str | None, name: str) -> str | None:

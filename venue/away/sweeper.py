@@ -33,6 +33,7 @@ class Sweeper:
         self._volleys: dict[str, _Volley] = {}  # By symbol.
         sequencer.on(SweepOrdered, self._send)
         sequencer.on(AuctionHeld, self._settled)
+        clock.before_sweep_timeout = self._end_unrouted
 
     def abandon(self) -> None:
         for volley in self._volleys.values():
@@ -53,7 +54,13 @@ class Sweeper:
 
     def _time_out(self, symbol: str, close_ms: int) -> None:
         self._clock.advance()
+        self._end_unrouted(symbol)
         self._sequencer.submit(SweepTimeout(self._sequencer.time_ms, symbol, close_ms))
+
+    def _end_unrouted(self, symbol: str) -> None:
+        if volley := self._volleys.get(symbol):
+            for sweep_id, link in volley.links.items():
+                link.end_if_unrouted(sweep_id, is_released=volley.has_left)
 
     def _settled(self, auction: AuctionHeld) -> None:
         volley = self._volleys.pop(auction.symbol, None)

@@ -1,21 +1,91 @@
 """A market's `away` section."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
+from fix.encoding import tag_of
+from fix.spec import DATA_FIELDS
 from venue.config.address import HostAndPort
 from venue.config.errors import BadKeyError, KeyPath
 from venue.config.schema import Section, require_unique
-from venue.config.values import Count, Duration, Flag, Name, Symbol, Variable, format_duration
+from venue.config.values import (
+    Count,
+    Duration,
+    Flag,
+    Name,
+    Step,
+    Symbol,
+    Variable,
+    format_duration,
+    parse_count,
+)
 from venue.core.clearing import Shortfall
 from venue.core.pricing import PriceRule
+from venue.text.wording import quoted
 
 MAX_VENUES = 32
 MAX_DEPTH = 100
 MIN_STALE_AFTER_MS = 100
 LONGEST_DEFAULT_TIMEOUT_MS = 1000
+MIN_COMPARE_EVERY_MS = 100
+MAX_FIXED_FIELDS = 32
+
+
+def _tags(names: str) -> frozenset[str]:
+    return frozenset(map(tag_of, names.split()))
+
+
+# Those that the link writes in every message, in a Logon and in a sweep, or that have a key.
+_OWN_TAGS = _tags(
+    "BeginString BodyLength MsgType MsgSeqNum SenderCompID TargetCompID SendingTime CheckSum "
+    "PossDupFlag PossResend OrigSendingTime SenderSubID TargetSubID"
+)
+_OWN_LOGON_TAGS = _tags("EncryptMethod HeartBtInt ResetSeqNumFlag DefaultApplVerID Username")
+_OWN_SWEEP_TAGS = _tags(
+    "ClOrdID Account HandlInst ExecInst Symbol Side TransactTime OrderQty OrdType Price TimeInForce"
+)
+_HEADER_TAGS = _tags(
+    "OnBehalfOfCompID OnBehalfOfSubID OnBehalfOfLocationID DeliverToCompID DeliverToSubID "
+    "DeliverToLocationID SenderLocationID TargetLocationID ApplVerID"
+)
+_SECRET_TAGS = _tags("Password NewPassword") | DATA_FIELDS.keys() | set(DATA_FIELDS.values())
+
+
+def _parse_value(text: str) -> str:
+    if not re.fullmatch(r"[ -~]{1,128}", text):
+        raise ValueError(f"{quoted(text)} must be 1 to 128 printable ASCII characters")
+    return text
+
+
+def _parse_field(text: str) -> tuple[str, str]:
+    tag, _, value = text.partition("=")
+    if not (re.fullmatch(r"[1-9][0-9]{0,8}", tag) and value):
+        raise ValueError("write each field as tag=value, like 9001=Y")
+    if tag in _SECRET_TAGS:
+        raise ValueError(f"tag {tag} holds a secret or raw data; a password goes in password_env")
+    return tag, _parse_value(value)
+
+
+def _parse_depth(text: str) -> int:
+    return 0 if text in ("all", "0") else parse_count(text)
+
+
+Value = Annotated[str, _parse_value]
+FixedFields = tuple[Annotated[tuple[str, str], _parse_field], ...]
+
+
+def _check_fixed(key: str, fields: FixedFields | None, own_tags: frozenset[str]) -> None:
+    if len(fields or ()) > MAX_FIXED_FIELDS:
+        raise BadKeyError(f"must list at most {MAX_FIXED_FIELDS} fields", key)
+    for index, (tag, _) in enumerate(fields or ()):
+        if tag in _OWN_TAGS | own_tags:
+            problem = f"the link writes tag {tag} itself, or from a key of its own; remove it"
+            raise BadKeyError(problem, key, index)
+        if tag in _HEADER_TAGS and key != "header_fields":
+            raise BadKeyError(f"tag {tag} is of the header; move it to header_fields", key, index)
 
 
 def _require_port(address: HostAndPort | None) -> None:
@@ -37,36 +107,60 @@ class AwayTlsConfig(Section):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AwayFeedConfig(Section):
-    """Where the market-data session differs from the order-entry session."""
+class AwaySessionConfig(Section):
+    """How either session logs on. What `market_data` leaves out is as for order entry."""
+
+    own_comp_id: Name | None = None
+    username: Value | None = None
+    password_env: Variable | None = None
+    sender_sub_id: Value | None = None
+    target_sub_id: Value | None = None
+    header_fields: FixedFields | None = None
+    logon_fields: FixedFields | None = None
+
+    def __post_init__(self) -> None:
+        _check_fixed("header_fields", self.header_fields, _OWN_LOGON_TAGS | _OWN_SWEEP_TAGS)
+        _check_fixed("logon_fields", self.logon_fields, _OWN_LOGON_TAGS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AwayFeedConfig(AwaySessionConfig):
+    """Where the market-data session differs from the order-entry session, and what it asks for."""
 
     address: HostAndPort | None = None
     comp_id: Name | None = None
-    own_comp_id: Name | None = None
-    password_env: Variable | None = None
+    depth: Annotated[int, _parse_depth] | None = None
+    incremental: Flag = True
+    updates_past_depth: Flag = False
+    ids_are_levels: Flag = False
+    ignore_tags: frozenset[Count] = frozenset()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _require_port(self.address)
 
 
 @dataclass(frozen=True, kw_only=True)
-class AwayVenueConfig(Section):
+class AwayVenueConfig(AwaySessionConfig):
     """Another venue, known by its comp id. Markets that list it share its two sessions."""
 
     comp_id: Name
     address: HostAndPort
     symbol: Symbol | None = None
-    own_comp_id: Name | None = None
+    round_lot: Step | None = None
     fix_version: Literal["FIX.4.2", "FIX.4.4", "FIX.5.0SP2"] = "FIX.4.4"
-    password_env: Variable | None = None
     tls: AwayTlsConfig | None = None
     market_data: AwayFeedConfig = AwayFeedConfig()
+    account: Value | None = None
+    sweep_fields: FixedFields = ()
     mark_iso: Flag = False
     reset_on_logon: Flag = False
     heartbeat_ms: Duration = 30_000
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _require_port(self.address)
+        _check_fixed("sweep_fields", self.sweep_fields, _OWN_SWEEP_TAGS)
         if self.heartbeat_ms % 1000 or self.heartbeat_ms > 3_600_000:
             raise BadKeyError("must be whole seconds, from 1s to 1h", "heartbeat")
 
@@ -84,6 +178,8 @@ class AwayConfig(Section):
     sweep_timeout_ms: Duration | None = None
     stale_after_ms: Duration = 3000
     depth: Count = 10
+    compare_every_ms: Duration = 60_000
+    self_help_after_ms: Duration | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.venues) <= MAX_VENUES:
@@ -93,6 +189,8 @@ class AwayConfig(Section):
             raise BadKeyError(f"must be at most {MAX_DEPTH} levels, not {self.depth}", "depth")
         if self.stale_after_ms < MIN_STALE_AFTER_MS:
             raise BadKeyError(f"must be at least {MIN_STALE_AFTER_MS}ms", "stale_after")
+        if self.compare_every_ms < MIN_COMPARE_EVERY_MS:
+            raise BadKeyError(f"must be at least {MIN_COMPARE_EVERY_MS}ms", "compare_every")
 
     def timeout_ms(self, interval_ms: int) -> int:
         """How long an auction waits for its sweeps."""
@@ -125,8 +223,9 @@ def check_away_venues(by_symbol: Mapping[str, AwayConfig | None], comp_ids: Iter
             problem = f"{name} is also in `sessions`; one comp id cannot be both"
             raise BadKeyError(problem, *keys, "comp_id")
         first_symbol, first = described.setdefault(name.lower(), (symbol, venue))
-        if replace(first, symbol=None) != replace(venue, symbol=None):
-            problem = f"{first_symbol} describes {name} differently; only `symbol` may differ"
+        if replace(first, symbol=venue.symbol, round_lot=venue.round_lot) != venue:
+            problem = f"{first_symbol} describes {name} differently"
+            problem += "; only `symbol` and `round_lot` may differ"
             raise BadKeyError(problem, *keys)
         if (other := feeds.setdefault(venue.feed_comp_id.lower(), name)) != name:
             problem = f"its market data has the comp id of {other}'s; give each its own"

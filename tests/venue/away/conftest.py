@@ -1,4 +1,5 @@
 from contextlib import ExitStack
+from unittest.mock import Mock
 
 import pytest
 
@@ -38,3 +39,9 @@ def start(tmp_path, cleanup):
         return rig.await_usable() if usable else rig
 
     return make
+
+
+@pytest.fixture
+def no_timers(monkeypatch):
+    """For a Reader."""
+    monkeypatch.setattr("venue.away.subscription.asyncio", Mock())

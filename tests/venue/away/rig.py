@@ -17,6 +17,7 @@ from sessions.client import FixClient
 from sessions.events import logger
 from tests.support.venue import TIMEOUT_S, market, session, wait_until
 from venue.config import load_config
+from venue.core.events import AuctionHeld
 from venue.journal.replica import recover
 from venue.journal.sqlite import SqliteJournal
 from venue.node.venue import Venue
@@ -51,7 +52,7 @@ class Rig(logging.Handler):
         self.path, self.data_dir = folder / "venue.yaml", folder / "data"
         self.data_dir.mkdir()
         self.now_ms = (int(time.time() * 1000) // _DAY_MS + 1) * _DAY_MS
-        self._events = []
+        self._events, self.auctions = [], []
         self._client = self._thread = None
         self.write_config(*markets)
 
@@ -109,6 +110,9 @@ class Rig(logging.Handler):
 
     def links(self):
         return self.call(self.venue.away.status)
+
+    def counts(self):
+        return self.call(self.venue.away.counts)
 
     def await_usable(self):
         wait_until(lambda: not any(row["problem"] for row in self.links()), "the away links")
@@ -173,6 +177,7 @@ class Rig(logging.Handler):
             self.venue = HeldStill(
                 load_config(self.path), self.journal, await recover(self.journal)
             )
+            self.venue.sequencer.on(AuctionHeld, self.auctions.append)
             self._serving = asyncio.create_task(self.venue.serve(ready.set_result, self._stop))
             await asyncio.wait([self._serving])
             if not self._serving.cancelled():

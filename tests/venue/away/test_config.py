@@ -39,6 +39,12 @@ MISTAKES = {
     "address: port 0 cannot be connected to": [protected(NORTH | {"address": "127.0.0.1:0"})],
     "password: secrets stay out of this file": [protected(NORTH | {"password": "hunter2"})],
     "tls.key: is of no use without a certificate": [protected(NORTH | {"tls": {"key": "k.pem"}})],
+    "logon_fields[0]: tag 554 holds a secret": [protected(NORTH | {"logon_fields": ["554=x"]})],
+    "logon_fields[0]: write each field as tag=value": [protected(NORTH | {"logon_fields": "Y"})],
+    "sweep_fields[1]: the link writes tag 44": [protected(NORTH | {"sweep_fields": "47=A,44=1"})],
+    "move it to header_fields": [protected(NORTH | {"sweep_fields": ["115=FIRM"]})],
+    "account: 'a\\x01b' must be 1 to 128 printable": [protected(NORTH | {"account": "a\x01b"})],
+    "away.compare_every: must be at least 100ms": [protected(NORTH, compare_every="99ms")],
     "comp_id: b is also in `sessions`": [protected(NORTH | {"comp_id": "b"})],
     "has the comp id of NORTH's": [protected(NORTH, SOUTH | {"market_data": {"comp_id": "NORTH"}})],
     "markets[1].away.venues[0]: ACME describes NORTH differently": [

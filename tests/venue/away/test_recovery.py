@@ -7,6 +7,7 @@ import pytest
 import trustme
 
 from tests.support.venue import market, wait_until
+from tests.venue.away.mock_away import level
 from tests.venue.away.rig import CASE_B, away_market
 from venue.errors import VenueError
 
@@ -41,6 +42,7 @@ def test_a_link_that_stays_down_stops_trading_and_loses_no_fill(start, north):
     rig.await_link(problem="order entry: the logon failed: come back later")
     rig.close_auction()
     assert [fill["LastQty"] for fill in rig.fills()] == ["100", "100"]
+    assert rig.auctions[-1].traded_through  # Nothing showed that the sweep had left.
     rig.close_auction()
     assert rig.fills() == []
 
@@ -85,17 +87,23 @@ def test_a_sweep_that_was_never_durable_is_never_sent(start, north):
     assert rig.fill_of(buy)[:2] == ("500", "10.03")
 
 
-def test_a_sweep_that_the_journal_held_past_its_time_out_is_withheld(start, north):
-    rig = start(away_market(north, sweep_timeout="20ms"))
+@pytest.mark.parametrize("timeout", ["20ms", "1m"], ids=["by its timer", "by the next close"])
+def test_a_sweep_that_the_journal_held_past_its_time_out_is_withheld(start, north, timeout):
+    rig = start(away_market(north, sweep_timeout=timeout))
     buy, *_ = rig.enter(*CASE_B)
     rig.call(rig.journal.working.clear)
     rig.close_auction()
+    if timeout == "1m":
+        north.update((2, level("ask", "10.02", 0)))  # So that the next close sweeps nothing.
+        wait_until(lambda: rig.links()[0]["ask"] is None)
+        rig.close_auction()
     rig.await_event("sweep_withheld")
     rig.call(rig.journal.working.set)
     assert rig.fill_of(buy)[:2] == ("100", "10.03")
     rig.await_usable()
     assert north.orders.all("4")
     assert north.orders.all("D") == []
+    assert rig.stop().flagged_trade_throughs == 1
 
 
 def test_stopping_waits_for_the_last_sweep(start, north):

@@ -80,8 +80,48 @@ def test_mark_iso_marks_a_sweep_in_an_older_version(start, mock):
     buy, *_ = rig.auction(*CASE_B)
     sweep = away.orders.expect("D")
     assert sweep["18"] == "f"
-    away.fill(sweep, more={18: "f"})  # Which the dictionary of FIX 4.4 refuses.
+    away.fill(sweep, more={18: "f", 1057: "Y"})  # Both of which the dictionary of FIX 4.4 refuses.
     assert rig.fill_of(buy)[:2] == ("500", "10.03")
+    rig.stop()
+    assert away.orders.all("3") == []
+
+
+def test_the_logon_and_a_sweep_carry_the_configured_fields(start, mock):
+    away = mock(
+        username="fba",
+        sender_sub_id="DESK",
+        target_sub_id="PROD",
+        account="ACC 1",
+        header_fields=["142=US"],
+        logon_fields=["9001=Y"],
+        sweep_fields=["528=P", "453=1", "448=MPID", "447=C", "452=1"],
+        market_data={"username": "quotes", "target_sub_id": "MD", "logon_fields": []},
+    )
+    rig = start(away_market(away))
+    rig.auction(*CASE_B)
+    away.fill(sweep := away.orders.expect("D"))
+    assert len(sweep["11"]) <= 20
+    assert "|1=ACC 1|528=P|453=1|448=MPID|447=C|452=1|10=" in sweep.text.replace("\x01", "|")
+    logons = away.orders.all("A") + away.feed.all("A")
+    assert [(one["553"], one.get("9001")) for one in logons] == [("fba", "Y"), ("quotes", None)]
+    for session, target in ((away.orders, "PROD"), (away.feed, "MD")):
+        headers = {(one["50"], one["57"], one["142"]) for one in session.received}
+        assert headers == {("DESK", target, "US")}
+
+
+def test_rejects_in_a_row_show_in_the_status_until_a_sweep_gets_in(start, north):
+    rig = start(away_market(north))
+    for _ in range(3):
+        assert not rig.links()[0]["warning"]
+        rig.auction(("buy", 5, "10.05"), ("sell", 5, "10.05"))
+        north.report(north.orders.expect("D"), 8, 8, {58: "unknown account"})
+        wait_until(lambda: not rig.venue.sequencer.state.sweeping)
+    assert rig.links()[0]["warning"] == "the last 3 sweeps were rejected: unknown account"
+    assert rig.await_event("away_sweeps_rejected")["level"] == "ERROR"
+    assert rig.counts()["away_venues_rejecting_sweeps"] == 1
+    rig.close_auction()
+    north.fill(north.orders.expect("D"))
+    wait_until(lambda: not rig.links()[0]["warning"])
 
 
 @pytest.mark.parametrize(
@@ -121,6 +161,7 @@ def test_any_kind_of_reject_settles_the_auction(start, north, msg_type):
         north.orders.send(msg_type, [*about, (58, "no credit")])
     assert rig.fill_of(buy) == RATIONED_TO_THE_BATCH
     assert rig.await_event("sweep_rejected")["text"] == "no credit"
+    assert rig.stop().flagged_trade_throughs == 1
 
 
 def test_a_fill_after_the_time_out_goes_to_the_error_account(start, mock):
@@ -137,7 +178,7 @@ def test_a_fill_after_the_time_out_goes_to_the_error_account(start, mock):
     assert rig.await_event("stray_fill")["level"] == "ERROR"
     assert rig.error_account() == {"ACME": ("400", "-4008.00")}
     away.orders.answers_probes = True
-    rig.await_usable()
+    assert rig.await_usable().stop().flagged_trade_throughs == 0
 
 
 def test_other_markets_and_the_next_batch_go_on_while_changes_wait(start, north):

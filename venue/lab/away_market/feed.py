@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from fix import tags
 from fix.encoding import encode
-from fix.fields import Fields, printable, values
+from fix.fields import Parsed, printable
 from sessions.session import Session
 from venue.core.units import Units
 from venue.lab.away_market.book import Book
@@ -38,13 +38,13 @@ class Feed:
         self._units = units
         self._subscriptions: list[_Subscription] = []
 
-    def request(self, session: Session, fields: Fields, message: str) -> None:
+    def request(self, session: Session, fields: Parsed) -> None:
         request_id, kind = fields[tags.MD_REQ_ID], fields[tags.SUBSCRIPTION_REQUEST_TYPE]
         if kind == _UNSUBSCRIBE:
             self.forget(session, request_id)
             return
-        symbols = list(dict.fromkeys(values(message, tags.SYMBOL)))
-        asked = values(message, tags.MD_ENTRY_TYPE)
+        symbols = list(dict.fromkeys(fields.all(tags.SYMBOL)))
+        asked = fields.all(tags.MD_ENTRY_TYPE)
         entry_types = [entry_type for entry_type in (_BID, _OFFER) if entry_type in asked]
         depth = fields[tags.MARKET_DEPTH]
         if refusal := self._refusal(session, request_id, symbols, entry_types, depth):

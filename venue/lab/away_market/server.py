@@ -11,7 +11,7 @@ from pathlib import Path
 import uvloop
 
 from fix import tags
-from fix.fields import Fields, printable
+from fix.fields import Fields, Parsed, printable
 from fix.versions import VERSIONS
 from sessions.acceptor.admission import Admission
 from sessions.acceptor.server import Acceptor
@@ -39,10 +39,10 @@ class _Client:
         self._delayed: deque[Fields] = deque()
         self._rejects = Rejects()
 
-    def receive(self, fields: Fields, message: str) -> None:
+    def receive(self, fields: Parsed, message: str) -> None:
         msg_type = fields[tags.MSG_TYPE]
         if msg_type == "V":
-            self._trading.feed.request(self._session, fields, message)
+            self._trading.feed.request(self._session, fields)
         elif msg_type in ("D", "F"):
             self._delay(fields)
         elif msg_type != "j":
