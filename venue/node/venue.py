@@ -188,7 +188,7 @@ class Venue:
         return self.scheduler.read_clock()
 
     def _counts(self) -> dict[str, int]:
-        away = {"unbooked_away_reports": self.away.unbooked_count} if self.away else {}
+        away = self.away.counts() if self.away else {}
         return {"refused_logons": self.acceptor.refused_count, **away}
 
     def _away_status(self) -> list[Row]:

@@ -159,8 +159,24 @@ def test_an_operator_signs_in_and_acts_and_markup_stays_text(venue, page):
     act("Resume: DESK", "Resume")
     expect(page.locator("#toast")).to_have_text("Resumed DESK.")
 
+    venue.hold_auction("DESK", [(7, "2.00")], [(7, "2.00")])
+    expect(page.locator("#positions tr", has_text="DESK").locator("td")).to_have_text(
+        ["BROKER1", "DESK", "7", "7", "0", "0"]
+    )
+    act("Bust: DESK", "Bust")
+    expect(page.locator("#trades tr", has_text="DESK")).to_contain_text("Busted")
+    page.get_by_role("button", name="Set reference: DESK").click()
+    page.get_by_role("dialog").get_by_label("Price").fill("3.5")
+    page.keyboard.press("Enter")
+    expect(page.locator("#operator-markets tr", has_text="DESK")).to_contain_text("3.50")
+    with venue.client("BROKER1") as client:
+        act("Disconnect: BROKER1", "Disconnect")
+        client.expect("Logout")
+
     page.set_viewport_size({"width": 360, "height": 700})
     assert fits_its_window(page)
+    overflowing = "all => all.filter(one => one.scrollWidth > one.clientWidth).length"
+    assert page.locator("#operator .scroller").evaluate_all(overflowing) == 0
     page.get_by_role("button", name="Sign out").click()
     assert "onerror" not in page.content()
     assert page.evaluate("() => sessionStorage.length") == 0

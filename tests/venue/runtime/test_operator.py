@@ -8,6 +8,7 @@ import stat
 
 import pytest
 
+from fix.timestamps import parse_timestamp
 from sessions.errors import SessionError
 from tests.support.venue import RunningVenue, market, run_command, session, wait_until
 from venue.errors import VenueError
@@ -60,11 +61,54 @@ def test_cancel_and_the_kill_switch(tmp_path):
             ("halt", {"symbol": "ACMF"}, "did you mean ACME"),
             ("kill", {"firm": "NOBODY"}, "there is no firm 'NOBODY'"),
             ("cancel", {"order_id": "7"}, "is not an OrderID"),
+            ("cancel", {"order_id": "BROKER1-99"}, "there has never been an order BROKER1-99"),
+            ("cancel", {"order_id": "BROKER1-0"}, "there has never been an order"),
+            ("reference", {"symbol": "ACME", "price": "0"}, "cannot be the reference price"),
+            ("reference", {"symbol": "ACME", "price": "ten"}, "cannot be the reference price"),
+            ("bust", {"symbol": "ACME", "close_ms": "1"}, "only an auction of the current day"),
+            ("disconnect", {"session": "FEED"}, "FEED is not logged on"),
+            ("sequence", {"session": "BROKER1", "next_in": "5"}, "disconnect it first"),
+            ("sequence", {"session": "FEED", "next_in": "-5"}, "is not a sequence number"),
+            ("sequence", {"session": "FEED"}, "give the next incoming number"),
+            ("halt", {"market": "ACME"}, "does not take these arguments"),
             ("handover", {}, "there is no standby"),
         ]:
             with pytest.raises(VenueError, match=words):
                 venue.ctl(action, **arguments)
         assert "Give --all" in ctl(venue, "cancel")
+
+
+def test_the_operator_s_day_outlives_a_crash_and_is_in_the_audit(tmp_path):
+    markets = [market(reference_price="10", price_collar="10%")]
+    sessions = [session("BROKER1", max_ids_a_day=6)]
+    with RunningVenue(tmp_path, markets=markets, sessions=sessions, listen="127.0.0.1:0") as venue:
+        assert venue.ctl("status")["address"] == venue.address
+        with venue.client() as client:
+            client.expect("8", ClOrdID=client.buy("ACME", 5, "20"), ExecType="Rejected")
+            assert (
+                ctl(venue, "reference", "ACME", "20") == "The reference price of ACME is now 20.00."
+            )
+            client.buy("ACME", 5, "20.50")
+            client.sell("ACME", 5, "20.50")
+            close = client.expect("8", ExecType="Trade")["TransactTime"]
+            assert ctl(venue, "bust", "ACME", close) == "Busted 5 ACME at 20.50, in 2 fills."
+            warning = wait_until(lambda: venue.events("ids_running_out"))[0]
+            assert (warning["session"], warning["used"], warning["limit"]) == ("BROKER1", 3, 6)
+            venue.ctl("disconnect", session="BROKER1")
+            assert "operator" in client.expect("Logout")["Text"]
+        wait_until(lambda: not venue.ctl("status")["sessions"][0]["online"])
+        ctl(venue, "sequence", "BROKER1", "--next-in", "500", "--next-out", "700")
+        venue.kill()
+        venue.start()
+
+        assert venue.ctl("status")["markets"][0]["reference_price"] == "20.00"
+        with pytest.raises(VenueError, match="already been busted"):
+            venue.ctl("bust", symbol="ACME", close_ms=str(parse_timestamp(close)))
+        with venue.client(sequence=(500, 700)) as client:
+            report = client.expect("8", ClOrdID=client.buy("ACME", 1, "20"), ExecType="New")
+            assert int(report["MsgSeqNum"]) > 700
+        audit = run_command("audit", "operator", venue.data_dir).stdout
+        assert audit.count("(by ctl)") == 4
 
 
 def test_reload_adds_and_removes_without_a_reconnect(tmp_path):
