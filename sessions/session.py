@@ -8,7 +8,7 @@ from typing import Protocol
 
 from fix import tags
 from fix.encoding import encode
-from fix.fields import Fields, GarbledError, Parsed, printable
+from fix.fields import GarbledError, Parsed, printable
 from fix.framing import SOH, MessageTooLargeError
 from sessions import protocol
 from sessions.errors import SessionError
@@ -154,7 +154,7 @@ class Session(Sender):
     def deliver(self, fields: Parsed, _: str) -> None:
         self.application.receive(fields, fields.text)
 
-    def deliver_admin(self, fields: Fields) -> None:
+    def deliver_admin(self, fields: Parsed) -> None:
         msg_type = fields[tags.MSG_TYPE]
         if msg_type == "A":
             self.receipts.note_logon(int(fields[tags.HEART_BT_INT]))

@@ -92,7 +92,7 @@ class Acceptor:
             if connection.failure is not None:
                 raise connection.failure
             if admitted := await self._judge(connection, address, message):
-                transport.read_ahead()
+                transport.watch()
         except TimeoutError:
             self._note_refusal(peer, f"no Logon within {LOGON_TIMEOUT_SECONDS} s")
         except OSError as error:

@@ -3,11 +3,12 @@
 import asyncio
 import socket
 import ssl
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from sessions.transport.connection import Connection
-from sessions.transport.receiver import MAX_READ_AHEAD_BYTES, READ_BYTES, Receiver, Source
+from sessions.transport.receiver import READ_BYTES, Receiver, Source
 
 _PAUSE_WRITING_BYTES = 64 * 1024
 
@@ -30,13 +31,15 @@ class AcceptedTransport(asyncio.Transport):
         self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
         self._tls = tls.wrap_bio(self._incoming, self._outgoing, server_side=True) if tls else None
         self._unsent = bytearray()
+        self._stop_watching: Callable[[], None] = lambda: None
         self._is_reading = self._has_ended = self._is_closing = self._is_closed = False
         connection.connection_made(self)
         self.resume_reading()
 
-    def read_ahead(self) -> None:
-        """The peer has logged on, and may now be trusted with more memory."""
-        self._source.max_undelivered_bytes = MAX_READ_AHEAD_BYTES
+    def watch(self) -> None:
+        """The peer has logged on, and its times of arrival now matter."""
+        if not self._is_closed:
+            self._stop_watching = self._receiver.watch(self._source)
 
     def get_extra_info(self, name: str, default: Any = None) -> Any:
         return self._tls.getpeercert() if self._tls and name == "peercert" else default
@@ -44,12 +47,12 @@ class AcceptedTransport(asyncio.Transport):
     def pause_reading(self) -> None:
         if self._is_reading:
             self._is_reading = False
-            self._receiver.stop(self._source)
+            self._receiver.pause(self._source)
 
     def resume_reading(self) -> None:
         if not (self._is_reading or self._has_ended or self._is_closing):
             self._is_reading = True
-            self._receiver.start(self._source)
+            self._receiver.resume(self._source)
 
     def write(self, data: bytes | bytearray | memoryview) -> None:
         if self._is_closing:
@@ -86,6 +89,9 @@ class AcceptedTransport(asyncio.Transport):
         if self._unsent:
             self._unsent.clear()
             self._loop.remove_writer(self._socket.fileno())
+        self._stop_watching()
+        with suppress(OSError):  # The sampler's copy would keep it open a moment longer.
+            self._socket.shutdown(socket.SHUT_WR)
         self._socket.close()
         self._loop.call_soon(self._connection.connection_lost, None)
 

@@ -59,9 +59,10 @@ def test_a_close_takes_what_came_before_it_within_the_rate_and_nothing_else(venu
             fast.send_bytes(many_orders(fast, 2 * RATE))
             early.send("D", order_fields("early", price="0.01"))
             close_s = (time.time() // INTERVAL_S + 1) * INTERVAL_S
-            time.sleep(close_s + 0.01 - time.time())  # The wait is what is being tested.
+            time.sleep(close_s + 0.1 - time.time())  # The wait is what is being tested.
             late.send("D", order_fields("late", price="0.01"))
-        assert [len(ping(client)) for client in clients] == [300, 2 * RATE, 1, 1]
+            early.send("D", order_fields("late too", price="0.01"))
+        assert [len(ping(client)) for client in clients] == [300, 2 * RATE, 2, 1]
     commands = commands_in(venue.data_dir)
     closes = [one for one in commands if isinstance(one, CloseAuction)]
     close = next(one for one in closes if one.close_ms >= close_s * 1000)
