@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import msgspec
 
 from venue.config import VenueConfig
 from venue.console.auction import Auction, Json, Outcome, Steps, away_json, sweep_json
-from venue.core.events import AuctionHeld, StatusChanged, SweepOrdered
+from venue.core.events import AuctionBusted, AuctionHeld, StatusChanged, SweepOrdered
 from venue.core.market import Market
 from venue.core.quotes import AwayBook, Quote
 from venue.runtime.clock import Clock
@@ -18,6 +19,7 @@ from venue.runtime.sequencer import Sequencer
 MAX_KEPT = 300  # Auctions of one market, and as many trades.
 MIN_KEPT = 20
 KEPT_IN_ALL = 10_000  # Shared between the markets, within those two bounds.
+BUSTED = "the operator has busted this auction"
 
 
 class History:
@@ -25,6 +27,7 @@ class History:
         self.market = market
         self.auctions: deque[Auction] = deque(maxlen=kept)
         self.trades: deque[tuple[int, str, str]] = deque(maxlen=kept)
+        self.busts = 0
 
     def add(self, close_ms: int, outcome: Outcome, away: AwayBook | None) -> None:
         last = self.auctions[-1] if self.auctions else None
@@ -37,6 +40,15 @@ class History:
         )
         if outcome.price is not None:
             self.trades.append((close_ms, outcome.price, outcome.quantity))
+
+    def withdraw(self, close_ms: int) -> None:
+        self.busts += 1
+        kept = (trade for trade in self.trades if trade[0] != close_ms)
+        self.trades = deque(kept, self.trades.maxlen)
+        for index, auction in enumerate(list(self.auctions)):
+            if auction.close_ms == close_ms:
+                outcome = Outcome(None, "0", auction.outcome.demand, auction.outcome.supply, BUSTED)
+                self.auctions[index] = replace(auction, outcome=outcome, _encoded=b"")
 
 
 class _Sweeps(NamedTuple):
@@ -68,6 +80,7 @@ class Board:
             if market.publication.close_ms:
                 self._recall(market)
         sequencer.on(AuctionHeld, self._auction_held)
+        sequencer.on(AuctionBusted, self._auction_busted)
         sequencer.on(SweepOrdered, self._sweep_ordered)
         sequencer.on(StatusChanged, self._status_changed)
         clock.on_idle_auctions.append(self._auctions_repeated)
@@ -89,6 +102,7 @@ class Board:
     def detail(self, market: Market) -> Json:
         return self._summary(market) | {
             "last_close_ms": self._closed_ms.get(market.symbol),
+            "busts": self._history_of(market).busts,
             "away": away_json(self._clock.away_book(market), market.units),
         }
 
@@ -153,6 +167,16 @@ class Board:
         self._closed_ms[symbol] = max(held.close_ms, self._closed_ms.get(symbol, 0))
         if held.price not in (None, self._last_prices.get(symbol)):
             self._last_prices[symbol], self._listing = held.price, None
+
+    def _auction_busted(self, event: AuctionBusted) -> None:
+        market = self._state.markets[event.symbol]
+        last_price = _last_price(market)
+
+        def publish() -> None:
+            self._history_of(market).withdraw(event.close_ms)
+            self._last_prices[event.symbol], self._listing = last_price, None
+
+        self._sequencer.after_commit(publish)
 
     def _auctions_repeated(self, markets: list[Market], close_ms: int) -> None:
         closed_ms = self._closed_ms

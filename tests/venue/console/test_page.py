@@ -1,5 +1,6 @@
 """The page in headless Chromium."""
 
+import re
 import shutil
 
 import pytest
@@ -104,6 +105,25 @@ def test_it_shows_each_auction_and_steps_back_by_keyboard(venue, page):
     expect(page.locator("#price")).to_have_text("No trade")
 
 
+def test_a_busted_print_leaves_the_public_page(venue, page):
+    page.goto(f"{venue.console_url}/#symbol=DESK")
+    venue.hold_auction("DESK", [(1, "4.00")], [(1, "4.00")])
+    busted = venue.hold_auction("DESK", [(1, "5.00")], [(1, "5.00")])
+    expect(page.locator("#tape tr")).to_have_count(2)
+    assert venue.act("bust", symbol="DESK", close_ms=busted["close_ms"]).status == 200
+    expect(page.locator("#tape tr")).to_have_text([re.compile("4.00")])
+    assert venue.get("market", symbol="DESK")["last_price"] == "4.00"
+    assert (
+        venue.act(
+            "bust",
+            symbol="DESK",
+            close_ms=venue.get("trades", symbol="DESK")["trades"][0]["close_ms"],
+        ).status
+        == 200
+    )
+    assert [one["price"] for one in venue.auctions("DESK") if one["obstacle"]] == [None, None]
+
+
 def test_long_amounts_are_exact_and_fit_a_phone_in_either_theme(venue, page):
     quantity = "999999999999.999999"
     venue.hold_auction("FINE", [(quantity, "9999999.99999999")], [(quantity, "9999999.99999998")])
@@ -164,7 +184,7 @@ def test_an_operator_signs_in_and_acts_and_markup_stays_text(venue, page):
         ["BROKER1", "DESK", "7", "7", "0", "0"]
     )
     act("Bust: DESK", "Bust")
-    expect(page.locator("#trades tr", has_text="DESK")).to_contain_text("Busted")
+    expect(page.locator("#trades tr").first).to_contain_text("Busted")
     page.get_by_role("button", name="Set reference: DESK").click()
     page.get_by_role("dialog").get_by_label("Price").fill("3.5")
     page.keyboard.press("Enter")

@@ -8,6 +8,7 @@ import { MarketView } from "./market-view.js";
 import { OperatorView } from "./operator-view.js";
 import { remembered } from "./storage.js";
 
+const bustsSeen = new Map();
 const HISTORY_LIMIT = 300;
 
 const list = new MarketList();
@@ -32,6 +33,11 @@ const feed = new Feed({
   clock: ({ time_ms: timeMs }) => (marketView.clockOffsetMs = timeMs - Date.now()),
   markets: showVenue,
   market(market) {
+    if (market.busts > (bustsSeen.get(market.symbol) ?? Infinity)) {
+      marketView.reset(); // It shows a print that has been withdrawn.
+      loadHistory(market.symbol);
+    }
+    bustsSeen.set(market.symbol, market.busts);
     marketView.describe(market);
     // The listing comes only once a second, and should not lag behind the figures beside it.
     venue.markets = venue.markets.map((one) => (one.symbol === market.symbol ? market : one));
