@@ -105,7 +105,7 @@ def unkill(path: Path, partition: str | None, firm: str) -> None:
 @click.argument("symbol")
 @click.argument("price")
 def reference(path: Path, partition: str | None, symbol: str, price: str) -> None:
-    """Set a market's reference price, as after a split or an overnight gap."""
+    """Set a market's reference price, as after a split."""
     click.echo(ask(_data_dir(path, partition), "reference", symbol=symbol, price=price))
 
 
