@@ -13,6 +13,12 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = ("fix", "sessions", "venue")
 STEP_TIMEOUT_S = 600
+EXAMPLES_AND_PLUGIN = """
+from importlib.metadata import entry_points
+from venue.lab.sandbox.settings import read_source
+assert read_source("crypto").settings["markets"]
+assert "venue.lab.pytest_plugin" in [plugin.value for plugin in entry_points(group="pytest11")]
+"""
 
 
 def run(*command: str | Path, folder: Path) -> str:
@@ -74,6 +80,8 @@ def main() -> None:
             run(command, "--help", folder=folder)  # Imports every command.
             run(command, "init", name, folder=folder)
             run(command, "check", f"{name}/venue.yaml", folder=folder)
+            run(command, "certify", "--list", folder=folder)
+            run(prefix / "bin" / "python", "-c", EXAMPLES_AND_PLUGIN, folder=folder)
             run(command, "demo", "--duration", "3", folder=folder)
             run(pip, "uninstall", "--yes", "fba-venue", folder=folder)
             print(f"Installed from a {name}, `venue demo` runs.", flush=True)

@@ -1,18 +1,8 @@
-"""The `venue` command as `VenueProcess` runs it: it stops when its parent dies, however that is."""
-
-import os
-import signal
-import sys
-import threading
+"""The `venue` command as `VenueProcess` runs it."""
 
 from venue.cli.main import main
-
-
-def _stop_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # The parent holds the other end, and never writes.
-    os.kill(os.getpid(), signal.SIGTERM)
-
+from venue.node.process import stop_with_parent
 
 if __name__ == "__main__":
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    stop_with_parent()
     main()

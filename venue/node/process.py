@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -21,17 +22,32 @@ _READY = r"^ready: FIX on ([^\s,]+)(?:, console on (\S+))?"
 _KEPT_ERROR_BYTES = 16 * 1024
 
 
+def stop_with_parent() -> None:
+    """For the child to call: it then stops when its parent dies, however that is."""
+
+    def watch() -> None:
+        os.read(sys.stdin.fileno(), 1)  # The parent holds the other end, and never writes.
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 class VenueProcess:
     """`with VenueProcess("run", config) as venue:` starts it, and waits until it is ready.
 
     It can be started again after it has stopped. `environment` adds to this process's own.
     """
 
-    def __init__(self, *arguments: str | Path, environment: Mapping[str, str] | None = None):
+    def __init__(
+        self,
+        *arguments: str | Path,
+        environment: Mapping[str, str] | None = None,
+        module: str = "venue.cli.child",
+    ) -> None:
         self.address = ""  # As host:port.
         self.console_url: str | None = None
         # -P, so that no file in the current folder is mistaken for one of our modules.
-        self._command = [sys.executable, "-P", "-m", "venue.cli.child", *map(str, arguments)]
+        self._command = [sys.executable, "-P", "-m", module, *map(str, arguments)]
         self._environment = {**os.environ, **(environment or {})}
         self._child: subprocess.Popen[bytes] | None = None
         self._unread = ""

@@ -22,14 +22,25 @@ _DYING_S = 1
 
 @contextmanager
 def temporary_venue(
-    settings: Mapping[str, object], environment: Mapping[str, str] | None = None
+    settings: Mapping[str, object],
+    environment: Mapping[str, str] | None = None,
+    *,
+    module: str | None = None,
 ) -> Iterator[tuple[VenueConfig, VenueProcess]]:
-    """Run `venue run` on these config keys. The config it yields has the port that was taken."""
+    """Run `venue run` on these config keys. The config it yields has the port that was taken.
+
+    A `module` is run in place of that command, with the config's path as its one argument.
+    """
     with tempfile.TemporaryDirectory(prefix="venue-") as folder:
         path = Path(folder, "venue.yaml")
         path.write_text(yaml.safe_dump({"comp_id": "VENUE", "listen": ANY_PORT, **settings}))
         config = load_config(path)
-        with VenueProcess("run", path, environment=environment) as process:
+        process = (
+            VenueProcess(path, environment=environment, module=module)
+            if module
+            else VenueProcess("run", path, environment=environment)
+        )
+        with process:
             try:
                 yield replace(config, listen=Address.parse(process.address)), process
             except (SessionError, VenueError):

@@ -68,7 +68,7 @@ def test_every_request_is_valid_by_the_stock_dictionary(venue, version):
             client.cancel_all("ACME"), client.status_all(), client.symbols()
             expected += ["q", "AF", "x"]
     assert "hunter2" not in client.transcript
-    requests = [text for text in sent(client) if parse(text)["35"] not in "A05"]
+    requests = [text for text in sent(client)[1:] if parse(text)["35"] not in "05"]
     assert [parse(text)["35"] for text in requests] == expected
     for text in requests:
         message = quickfix.Message(text, transport, application, True)

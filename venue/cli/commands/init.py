@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import sysconfig
 from importlib import resources
 from pathlib import Path
 from string import Template
@@ -10,6 +9,7 @@ from string import Template
 import click
 
 from venue.cli import examples
+from venue.config.starter import dictionary_settings
 from venue.errors import VenueError
 
 CONFIG = "venue.yaml"
@@ -31,18 +31,6 @@ def command(folder: Path) -> None:
     for name in (CONFIG, BROKER_SETTINGS):
         template = Template((resources.files("venue.config") / "starter" / name).read_text("utf-8"))
         with (folder / name).open("x", encoding="utf-8") as file:
-            file.write(template.substitute(dictionary=_dictionary_settings()))
+            file.write(template.substitute(dictionary=dictionary_settings("FIX.4.4")))
     click.echo(f"Wrote {folder / CONFIG}, and {folder / BROKER_SETTINGS} for a QuickFIX broker.")
     click.echo(f"Start the venue with: venue run {shlex.quote(str(folder / CONFIG))}")
-
-
-def _dictionary_settings() -> str:
-    stock = Path(sysconfig.get_path("data"), "share", "quickfix", "FIX44.xml")
-    if stock.exists():
-        return f"# QuickFIX's stock dictionary.\nUseDataDictionary=Y\nDataDictionary={stock}"
-    # The prebuilt QuickFIX comes without dictionaries.
-    return (
-        "# To read repeating groups, set this to Y and name your engine's stock dictionary.\n"
-        "UseDataDictionary=N\n"
-        "# DataDictionary=FIX44.xml"
-    )

@@ -26,9 +26,10 @@ def program() -> str:
 
 
 def addresses(simulation: Simulation) -> dict[str, str]:
+    sandbox = simulation.sandbox
     return {
-        "Console": f"{simulation.console_url}  operator token {simulation.token}",
-        "Join in": f"{program()} client --address {simulation.config.listen} --comp-id {GUEST}",
+        "Console": f"{sandbox.console_url}  operator token {sandbox.token}",
+        "Join in": f"{program()} client --address {sandbox.address} --comp-id {GUEST}",
     }
 
 
@@ -68,6 +69,7 @@ def summary(simulation: Simulation, elapsed_s: float) -> str:
             f"Summary: {auctions:,} auctions and {requests:,} FIX requests in {elapsed_s:.1f}s.",
             _markets(simulation),
             broker_table(simulation),
+            *_late_changes(simulation),
             *([_sweep_totals(simulation.sweeps)] if simulation.sweeps else []),
             _reconciliation(simulation),
         ]
@@ -77,7 +79,7 @@ def summary(simulation: Simulation, elapsed_s: float) -> str:
 def _markets(simulation: Simulation) -> str:
     header = ["Market", "Price rule", "Interval", "Auctions", "With a trade", "Volume", "Last"]
     rows = []
-    for market in simulation.config.markets:
+    for market in simulation.markets:
         history = simulation.histories[market.symbol]
         rows.append(
             [
@@ -107,6 +109,12 @@ def broker_table(simulation: Simulation) -> str:
         for broker in simulation.brokers
     ]
     return format_table(header, rows, numeric=header[3:])
+
+
+def _late_changes(simulation: Simulation) -> list[str]:
+    late = sum(broker.late_changes for broker in simulation.brokers)
+    note = f"Rejects that were only a cancel or a replace that came after the fill: {late:,}."
+    return [note] if late else []
 
 
 def _sweep_totals(sweeps: Sweeps) -> str:

@@ -10,8 +10,10 @@ from rich.control import Control
 
 from venue.lab.demo import lines
 from venue.lab.demo.screen import Screen
-from venue.lab.demo.simulation import STEP_MS, Simulation, Update
+from venue.lab.demo.simulation import Simulation, Update
 from venue.node.temporary import deferred_interruption
+
+_REFRESH_S = 0.05
 
 # Is given the updates since it was last called, and the seconds that remain.
 Display = Callable[[list[Update], float], None]
@@ -28,8 +30,8 @@ def run_demo(duration_s: float, *, reg_nms: bool) -> None:
         started_s = time.monotonic()
         with _live_display(simulation, console) if live else _plain_display(simulation) as display:
             while not interrupted() and (left_s := started_s + duration_s - time.monotonic()) > 0:
-                display(simulation.step(), left_s)
-                time.sleep(STEP_MS / 1000 - time.monotonic() % (STEP_MS / 1000))
+                display(simulation.updates(), left_s)
+                time.sleep(_REFRESH_S)
             elapsed_s = time.monotonic() - started_s
             display(simulation.wind_down(), 0)
     click.echo(f"\n{lines.summary(simulation, elapsed_s)}")

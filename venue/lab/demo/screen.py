@@ -28,7 +28,7 @@ _HEIGHT_FOR_BROKERS = 32
 class Screen:
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
-        self._markets = simulation.config.markets
+        self._markets = simulation.markets
         self._charts = {each.symbol: Chart(each.tick_size) for each in self._markets}
 
     def frame(self, width: int, height: int, remaining_s: float) -> RenderableType:

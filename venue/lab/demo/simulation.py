@@ -1,42 +1,27 @@
-"""The demo's venue, with simulated brokers and a market data subscriber logged on to it."""
+"""The demo's sandbox, as a market data subscriber sees it."""
 
-import random
 import secrets
 from contextlib import ExitStack
 
 from fix import tags
-from sessions.client import FixClient
 from venue.errors import VenueError
 from venue.lab.demo.auctions import Auction, AuctionHistory, read_auction
 from venue.lab.demo.sweeps import Sweep, Sweeps
-from venue.lab.shell.target import target_of
-from venue.lab.traders import INVESTOR, MARKET_MAKER, TAKER, Broker, FairPrice
+from venue.lab.sandbox.sandbox import FREE_PORT, Sandbox
+from venue.lab.sandbox.settings import MARKETS
+from venue.lab.sandbox.traders import Trading
 from venue.node.process import VenueProcess
-from venue.node.temporary import ANY_PORT, temporary_venue
+from venue.node.temporary import ANY_PORT
 
-STEP_MS = 50
 GUEST = "GUEST"  # Left free for whoever is watching.
 
 _VIEWER = "VIEWER"
-_BROKERS = {
-    "MAKER1": (MARKET_MAKER, "FIX.4.4"),
-    "MAKER2": (MARKET_MAKER, "FIX.5.0SP2"),
-    "FUND": (INVESTOR, "FIX.4.2"),
-    "QUANT": (TAKER, "FIX.4.4"),
-}
-# One market for each design, with its first fair price in ticks and a usual order in lots.
-_MARKET_KEYS = ("symbol", "interval", "price_rule", "tick_size", "lot_size")
-_MARKETS = {
-    ("ACME", "500ms", "midpoint", "0.01", "1"): (1000, 100),
-    ("IDX-DEC", "1s", "last_trade", "0.25", "1"): (20_000, 5),
-    ("BTC-USD", "100ms", "average", "0.5", "0.0001"): (128_000, 125),
-}
+_SESSIONS = [{"comp_id": GUEST, "role": "order_entry"}, {"comp_id": _VIEWER, "role": "market_data"}]
 # Both quote ACME around 10.00. SOUTH is slower and its quotes fade, so some sweeps fall short.
 _AWAY_MARKETS = {
     "NORTH": "--bid 9.99 --ask 10.01 --size 100 --drift 3s --latency 2ms",
     "SOUTH": "--bid 9.99 --ask 10.01 --size 200 --drift 2s --latency 20ms --fade 20%",
 }
-_TOKEN_VARIABLE = "VENUE_DEMO_TOKEN"
 _DEPTH = 40  # More levels than a chart can show.
 _HALTED = "2"
 
@@ -47,55 +32,31 @@ class Simulation:
     """It all stops when `stack` closes. With `reg_nms` there is one market, with away markets."""
 
     def __init__(self, stack: ExitStack, *, reg_nms: bool) -> None:
-        markets: list[dict[str, object]] = [
-            dict(zip(_MARKET_KEYS, row, strict=True)) for row in _MARKETS
-        ]
+        markets = MARKETS
         if reg_nms:
-            markets = [markets[0] | {"away": {"venues": _start_away_markets(stack)}}]
-        sessions = [
-            {"comp_id": name, "role": "order_entry", "fix_version": version}
-            for name, (_, version) in {**_BROKERS, GUEST: (None, "FIX.4.4")}.items()
-        ]
-        sessions.append({"comp_id": _VIEWER, "role": "market_data"})
-        console = {"listen": ANY_PORT, "token_env": _TOKEN_VARIABLE}
-        settings = {"markets": markets, "sessions": sessions, "console": console}
-        self.token = secrets.token_hex(12)
-        venue = temporary_venue(settings, {_TOKEN_VARIABLE: self.token})
-        self.config, process = stack.enter_context(venue)
-        self.console_url = process.console_url or ""
-        self.fair_prices = [
-            FairPrice(market, ticks, 4 if reg_nms else 500, lots)
-            for market, (ticks, lots) in zip(self.config.markets, _MARKETS.values(), strict=False)
-        ]
-        self.histories = {market.symbol: AuctionHistory() for market in self.config.markets}
-        self.sweeps = Sweeps(self.console_url, self.config.markets[0].symbol) if reg_nms else None
-
-        def log_on(comp_id: str) -> FixClient:
-            return stack.enter_context(target_of(self.config, comp_id).connect(timeout_s=30))
-
-        self._chance = random.Random()
-        self._viewer = log_on(_VIEWER)
+            markets = [MARKETS[0] | {"away": {"venues": _start_away_markets(stack)}}]
+        settings = {"markets": markets, "sessions": _SESSIONS}
+        trading = Trading(secrets.randbits(32), round_ms=None, at_once=False)
+        self.sandbox = stack.enter_context(Sandbox(settings, trading=trading, console=FREE_PORT))
+        self.markets = self.sandbox.config.markets
+        self.brokers = list(self.sandbox.traders.brokers.values())
+        self.histories = {symbol: AuctionHistory() for symbol in self.sandbox.symbols}
+        console_url = self.sandbox.console_url or ""
+        self.sweeps = Sweeps(console_url, self.markets[0].symbol) if reg_nms else None
+        self._viewer = self.sandbox.client(_VIEWER)
         self._viewer.subscribe(*self.histories, depth=_DEPTH)
         self._viewer.sync()
-        self.brokers = [
-            Broker(log_on(name), style, self._chance) for name, (style, _) in _BROKERS.items()
-        ]
+        self.sandbox.traders.start()
 
-    def step(self) -> list[Update]:
-        """Trade for one step, and return what was published since the last."""
-        for broker in self.brokers:
-            broker.read_reports()
-        for fair in self.fair_prices:
-            fair.drift(self._chance, STEP_MS)
-            for broker in self.brokers:
-                broker.trade(fair, STEP_MS)
+    def updates(self) -> list[Update]:
+        """What has been published since the last call."""
+        self.sandbox.require_running()
         auctions = self._read_auctions()
         return [*auctions, *(self.sweeps.update() if self.sweeps and auctions else ())]
 
     def wind_down(self) -> list[Update]:
         """Stop the trading first, so that every fill and its print are both counted."""
-        for broker in self.brokers:
-            broker.withdraw()
+        self.sandbox.traders.withdraw()
         self._viewer.sync()
         return [*self._read_auctions(), *(self.sweeps.update() if self.sweeps else ())]
 

@@ -47,7 +47,9 @@ def test_piped_it_prints_auctions_and_a_summary_that_adds_up(tmp_path):
     prints = re.findall(r"(?m)^[\d:.]{12}  BTC-USD +([\d.]+) at ", output)
     traded, volume = re.search(r"(?m)^BTC-USD +average +100ms +\d+ +(\d+) +(\S+)", output).groups()
     assert (len(prints), sum(map(Decimal, prints))) == (int(traded), Decimal(volume))
-    assert re.findall(r"(?m)FIX\.\S+ +[\d,]+ +[\d,]+ +(\d+)$", output) == ["0"] * 4  # Rejects.
+    rejects = re.findall(r"(?m)FIX\.\S+ +[\d,]+ +[\d,]+ +(\d+)$", output)
+    late = re.findall(r"came after the fill: (\d+)", output)
+    assert (len(rejects), sum(map(int, rejects))) == (4, sum(map(int, late)))
     assert "bought = sold = the volume of the prints" in output
 
 
