@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from fix import tags
+from fix.timestamps import parse_timestamp
 from venue.conformance.broker import Broker
 from venue.conformance.broker_run import BrokerRun
 from venue.conformance.order_language import SIDES, Words, read_order
@@ -122,12 +123,8 @@ def _operator(words: Words) -> Step:
         if party:
             ask(assignment.venue.data_dir, action, firm=assignment.logins[party].config.firm)
         else:
-            ask(
-                assignment.venue.data_dir,
-                action,
-                symbol=assignment.symbol,
-                close=close and run.variables.value("", close),
-            )
+            close_ms = close and str(parse_timestamp(run.variables.value("", close)))
+            ask(assignment.venue.data_dir, action, symbol=assignment.symbol, close_ms=close_ms)
 
     return Step(party, act, operates=True)
 

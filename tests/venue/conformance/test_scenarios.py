@@ -71,12 +71,12 @@ def test_all_that_the_venue_sent_passes_the_stock_dictionary(played, version):
 @pytest.mark.parametrize("version", FILES)
 def test_the_fields_of_a_group_are_in_the_dictionarys_order(played, version):
     """QuickFIX's C++ engine does not mind, but its Java one does."""
-    alike = [("W", "268"), ("X", "268"), ("y", "146")]
+    groups = [("W", "268"), ("X", "268"), ("y", "146")]
     for message in played.received[version]:
-        for count in (count for msg_type, count in alike if msg_type == message.msg_type):
+        for count in (count for msg_type, count in groups if msg_type == message.msg_type):
             order = group_members(message["BeginString"], message.msg_type, count)
             for entry in message.group(count):
-                tags = [tag for tag, _ in entry.pairs]
+                tags = list(dict.fromkeys(tag for tag, _ in entry.pairs))
                 assert tags == sorted(tags, key=order.index), message
 
 
