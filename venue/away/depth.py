@@ -169,6 +169,8 @@ class Depth:
 
     def _update(self, entry: Fields) -> None:
         kind, action = entry.get(tags.MD_ENTRY_TYPE), entry[tags.MD_UPDATE_ACTION]
+        if tags.MARKET_DEPTH in entry and _number(entry, tags.MARKET_DEPTH) != (self._window or 0):
+            raise FeedError(f"an update changes MarketDepth(264) to {entry[tags.MARKET_DEPTH]}")
         if kind == EMPTY_BOOK:
             for side in self._sides.values():
                 side.drop(0)

@@ -122,6 +122,7 @@ UNUSABLE = [
     (f"{START}; X 279=3 269=0 1023=1", "MDUpdateAction(279) 3 is not supported"),
     (f"{START}; X 279=4 269=0 1023=1", "MDUpdateAction(279) 4 is not supported"),
     (f"{START}; X 279=2 269=0 270=9.99 83=1; X 279=2 269=1 270=10.01 83=3", "from 1 to 3"),
+    (f"{START}; X 279=2 264=1 269=0 270=9.99", "changes MarketDepth(264) to 1"),
     (f"{START}; X 268=0 814=1", "has dropped messages"),
     (f"{START}; W 269=2 270=10 271=1", "only trades or statistics"),
     (f"{START} 15=USD 269=1 270=10.02 271=1 15=EUR", "Currency(15) USD and EUR"),
