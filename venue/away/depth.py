@@ -55,7 +55,7 @@ class Depth:
                 self._add(side, entry)
         self._window = self._find_window(snapshot.heading)
         self._updaters = {
-            kind: Updater(side, style, self._window, listing.units.fine_price)
+            kind: Updater(side, style, self._window, listing.units)
             for kind, side in self._sides.items()
         }
         numbers = {_number(part, _RPT_SEQ) for part in (snapshot.heading, *snapshot.entries)}

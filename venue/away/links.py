@@ -49,11 +49,6 @@ class AwayLinks:
         self._counts = Counter(dict.fromkeys(_COUNTERS, 0))
         self._logged_usable: dict[str, bool] = {}
 
-    @property
-    def unbooked_count(self) -> int:
-        """Reports of a trade that are in neither an auction nor the error account."""
-        return self._counts["unbooked_away_reports"]
-
     def counts(self) -> dict[str, int]:
         """Counters since the start, and then how many things are wrong now."""
         sources = [source for sources in self._sources.values() for source in sources]

@@ -3,17 +3,20 @@
 An entry that could mean two different books raises FeedError.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from fix import tags
 from fix.encoding import tag_of
 from fix.fields import Fields
 from venue.away.entries import CHANGE, DELETE, NEW, OVERLAY, FeedError, Size, exact, size_of
 from venue.away.side import NO_ID, Level, Side
+from venue.core.units import Units
 
 ORDER_COUNT = tag_of("NumberOfOrders")
 _ENTRY_REF_ID = tag_of("MDEntryRefID")
+_NOTHING = Size(0, 0)
+_fine_price = lru_cache(maxsize=8192)(Units.fine_price)
 
 
 @dataclass
@@ -43,13 +46,11 @@ class Updater:
     `window` is how many levels the feed keeps up to date; None for all.
     """
 
-    def __init__(
-        self, side: Side, style: Style, window: int | None, read_price: Callable[[str], int]
-    ) -> None:
+    def __init__(self, side: Side, style: Style, window: int | None, units: Units) -> None:
         self.side = side
         self._style = style
         self._window = window
-        self._read_price = read_price
+        self._units = units
         self._has_shown_depth = len(side.levels) > 1
         # In this message: levels set outside the window, and levels that a position pushed out.
         self._set_outside: list[Level] = []
@@ -59,7 +60,7 @@ class Updater:
         side, action, ids = self.side, entry[tags.MD_UPDATE_ACTION], ids_named(entry)
         price = self._price(entry)
         position = _position(entry)
-        if held := next((entry_id for entry_id in ids if entry_id in side.by_id), None):
+        if held := next(filter(side.by_id.__contains__, ids), None):
             if action == NEW and position and price != side.by_id[held].price:
                 raise FeedError("a new entry has the id of one at another price")
             self._replace(side.by_id[held], held, entry, price)
@@ -87,13 +88,17 @@ class Updater:
     def _price(self, entry: Fields) -> int | None:
         """Some venues write a price of zero on a delete."""
         text = entry.get(tags.MD_ENTRY_PX, "")
-        return self._read_price(text) if text.strip("0.") else None
+        return _fine_price(self._units, text) if text.strip("0.") else None
 
     def _replace(self, level: Level, held: str, entry: Fields, price: int | None) -> None:
-        former = level.sizes[held]
-        self.side.remove(level, held)
-        if entry[tags.MD_UPDATE_ACTION] != DELETE:
-            self._put(price or level.price, id_of(entry) or held, size_of(entry, former))
+        is_deleted = entry[tags.MD_UPDATE_ACTION] == DELETE
+        size = _NOTHING if is_deleted else size_of(entry, level.sizes[held])
+        entry_id = id_of(entry) or held
+        if size.shown and entry_id == held and price in (None, level.price):
+            level.sizes[held] = size
+        else:
+            self.side.remove(level, held)
+            self._put(price or level.price, entry_id, size)
 
     def _put(self, price: int, entry_id: str, size: Size) -> None:
         if size.shown:
@@ -179,7 +184,7 @@ class Updater:
             raise FeedError("an update is by position, though a price can have several entries")
         held = side.levels[index] if index < len(side.levels) else None
         former = next(iter(held.sizes.values())) if held and action != NEW else None
-        size = Size(0, 0) if action == DELETE else size_of(entry, former)
+        size = _NOTHING if action == DELETE else size_of(entry, former)
         if size.shown:
             self._set_at(index, held if action != NEW else None, price, size)
             if action == NEW and window:

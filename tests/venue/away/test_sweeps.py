@@ -222,7 +222,7 @@ def test_reports_that_the_auction_cannot_use_are_kept_or_raise_an_alert(start, n
     change = rig.await_event("away_trade_changed")
     assert "150=H" in change["report"]
     assert not change["booked"]
-    assert rig.venue.away.unbooked_count == 5
+    assert rig.counts()["unbooked_away_reports"] == 5
 
 
 @pytest.mark.parametrize(
