@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -21,6 +22,8 @@ from venue.conformance.certification.suite import certify, load_checks
 from venue.conformance.junit import junit_xml
 from venue.conformance.runner import Case, Result
 from venue.runtime.listening import listen
+
+_TAGS: dict[str, Any] = {"type": click.IntRange(1), "metavar": "TAG", "multiple": True}
 
 
 def _duration(name: str, default: str, purpose: str) -> Callable[[Function], Function]:
@@ -82,7 +85,8 @@ def _duration(name: str, default: str, purpose: str) -> Callable[[Function], Fun
     help="What the order steps trade.",
 )
 @click.option("--password-env", metavar="NAME", help="Require the password in this variable.")
-@click.option("--omit-tag", "omitted", type=click.IntRange(1), multiple=True, help="Never send it.")
+@click.option("--ignore-tag", "ignored", help="Pass over it in what arrives.", **_TAGS)
+@click.option("--omit-tag", "omitted", help="Leave it out of what is sent.", **_TAGS)
 @_duration("timeout", "10s", "the engine's reply")
 @_duration("reconnect-timeout", "90s", "the engine to connect again")
 @_duration("step-timeout", "5m", "what an order step asks for")
@@ -99,6 +103,7 @@ def command(
     fix_version: str | None,
     symbol: str,
     password_env: str | None,
+    ignored: tuple[int, ...],
     omitted: tuple[int, ...],
     timeout_ms: int,
     reconnect_timeout_ms: int,
@@ -122,6 +127,7 @@ def command(
         symbol=symbol,
         version=fix_version,
         password=read_secret(password_variable(password_env), f"the password of {comp_id}"),
+        ignored_tags=frozenset(map(str, ignored)),
         omitted_tags=frozenset(map(str, omitted)),
         reply_s=timeout_ms / 1000,
         reconnect_s=reconnect_timeout_ms / 1000,

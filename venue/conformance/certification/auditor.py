@@ -1,11 +1,12 @@
 """What must hold of every message that an engine sends, whatever the check."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
 from fix import tags
-from fix.fields import Pairs
-from fix.framing import checksum_holds
+from fix.fields import FIRST_USER_DEFINED_TAG, Pairs, join
+from fix.framing import checksum_holds, frame
+from fix.spec.dictionary import dictionary
 from fix.timestamps import parse_timestamp
 from fix.versions import Version
 from sessions.client import Message
@@ -24,12 +25,13 @@ _MAY_DIFFER = {"9", "10", "43", "52", "97", "122", "369"}
 class EngineAuditor:
     """Follows the engine's numbers across its connections. Its methods yield each fault."""
 
-    def __init__(self, version: Version, route: tuple[str, str]) -> None:
+    def __init__(self, version: Version, route: tuple[str, str], ignored_tags: Set[str]) -> None:
         self.first_number = 0  # That of its first Logon here, or its last reset.
         self.next_in = 0
         self.awaited = range(0)  # What it has been asked to resend, and has not yet.
         self._version = version
         self._route = route  # Its comp id, then the venue's.
+        self._ignored_tags = ignored_tags
         self._originals: dict[int, Message] = {}
         self._order_ids: set[str] = set()
 
@@ -46,10 +48,24 @@ class EngineAuditor:
         if route != self._route:
             wanted, found = (" to ".join(map(str, pair)) for pair in (self._route, route))
             yield f"expected a message from {wanted}, but it is from {found}"
-        if fault := invalidity(self._version.name, message.text):
+        if fault := self._invalidity(message):
             yield f"expected valid {self._version.name}, but the dictionary says: {fault}"
         elif abs(_time_of(message, tags.SENDING_TIME) - time.time()) > MAX_CLOCK_SKEW_SECONDS:
             yield f"expected SendingTime(52) in UTC, but it is over {MAX_CLOCK_SKEW_SECONDS} s off"
+
+    def _invalidity(self, message: Message) -> str | None:
+        """The venue passes over user-defined tags, and answers a type that it lacks politely."""
+        version = self._version
+        if message.msg_type not in dictionary(version.name).messages:
+            return None
+        kept = [
+            (tag, value)
+            for tag, value in message.pairs[2:-1]
+            if int(tag) < FIRST_USER_DEFINED_TAG and tag not in self._ignored_tags
+        ]
+        if message[tags.BEGIN_STRING] != version.begin_string:
+            return f"BeginString is not {version.begin_string}"
+        return invalidity(version.name, frame(version.begin_string, join(kept)))
 
     def is_resent(self, message: Message) -> bool:
         """Or is meant to be: a resend that lacks its flag is still graded as one."""

@@ -28,7 +28,8 @@ class Terms:
     symbol: str
     version: str | None  # None: the one that it logs on in.
     password: str | None = field(repr=False)
-    omitted_tags: frozenset[str]
+    ignored_tags: frozenset[str] = frozenset()
+    omitted_tags: frozenset[str] = frozenset()
     reply_s: float
     reconnect_s: float
     person_s: float

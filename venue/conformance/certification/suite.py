@@ -8,7 +8,8 @@ from fix import tags
 from fix.fields import printable
 from sessions.client import Message
 from venue.conformance.certification.orders import REPORTS, Orders
-from venue.conformance.certification.played_venue import NAME, PlayedVenue
+from venue.conformance.certification.played_venue import PlayedVenue
+from venue.conformance.certification.session import NAME
 from venue.conformance.mismatch import Mismatch
 from venue.conformance.order_language import Words
 from venue.conformance.replies import message_type
@@ -47,6 +48,8 @@ class CheckRun(ScenarioRun):
                 if not venue.logged_on:
                     raise
             venue.settle()
+        else:
+            venue.outbox.lost = range(0)  # What an earlier check left out has been made up for.
 
     def close(self, *, orderly: bool) -> str:
         self.venue.allow(self.venue.terms.reply_s)

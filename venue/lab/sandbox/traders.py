@@ -18,7 +18,7 @@ from venue.lab.sandbox.brokers import BROKERS, STEP_MS, Broker, FairPrice
 class Trading(NamedTuple):
     seed: int = 1
     # How long a broker takes over its style's orders. None: one auction.
-    round_ms: int | None = 2000
+    round_ms: int | None = 5000
     at_once: bool = True  # Otherwise they wait for `start`.
 
 

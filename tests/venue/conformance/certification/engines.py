@@ -95,7 +95,8 @@ class SmallEngine:
         elif self.defect != "acts on a duplicate":
             return
         if msg_type == "1" and self.defect != "ignores a TestRequest":
-            self.send("0", [] if self.defect == "no TestReqID" else [(112, message["112"])])
+            wrong = {"no TestReqID": [], "its own TestReqID": [(112, "mine")]}
+            self.send("0", wrong.get(self.defect, [(112, message["112"])]))
         elif msg_type == "2" and self.defect != "ignores a ResendRequest":
             self._resend(int(message["7"]))
         elif msg_type == "5":
@@ -163,7 +164,7 @@ class Trader:
     def _order(self, msg_type, side, quantity, price, *more):
         name = next(self._ids)
         terms = [(55, "ACME"), (54, side), (38, quantity), (40, 2), (44, price), (60, now())]
-        self._engine.send(msg_type, [(11, name), *more, (21, 1), *terms])
+        self._engine.send(msg_type, [(11, name), *more, (21, 1), *terms, (9303, "BP")])
         return name
 
     def _market_data(self, name, kind):

@@ -2,6 +2,7 @@
 
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
@@ -13,11 +14,22 @@ from venue.conformance.certification.played_venue import PlayedVenue
 from venue.conformance.certification.suite import certify, load_checks
 
 CHECKS = load_checks()
+TERMS = Terms(
+    venue="VENUE",
+    comp_id="BROKER1",
+    symbol="ACME",
+    version=None,
+    password=None,
+    reply_s=TIMEOUT_S,
+    reconnect_s=TIMEOUT_S,
+    person_s=TIMEOUT_S,
+)
 # For each defect, the one check that must fail, and what it must say.
 DEFECTS = {
     "asks for encryption": ("session/logon", "EncryptMethod"),
     "ignores a TestRequest": ("session/test-request", "expected Heartbeat, but it did not come"),
     "no TestReqID": ("session/test-request", "expected Heartbeat"),
+    "its own TestReqID": ("session/test-request", "TestReqID is mine, not certify"),
     "slow heartbeats": ("session/heartbeats", "every 1 s, its HeartBtInt, but none came"),
     "jumps a gap": ("session/gap", "expected ResendRequest"),
     "stalls at a gap": ("session/gap", "expected ResendRequest"),
@@ -29,7 +41,7 @@ DEFECTS = {
     "fills too far": ("session/resend", "without PossDupFlag"),
     "acts on a duplicate": ("session/duplicate", "TestReqID=only-once"),
     "logs out at a duplicate": ("session/duplicate", "logged out: MsgSeqNum too low"),
-    "no checksum": ("session/garbled", "logged out"),
+    "no checksum": ("session/garbled", "sent Heartbeat TestReqID=garbled"),
     "counts a garbled message": ("session/garbled", "logged out"),
     "forgets both numbers": ("session/reconnect", "but it has MsgSeqNum 1"),
     "forgets the venue's number": ("session/reconnect", "ResendRequest BeginSeqNo=1"),
@@ -48,17 +60,7 @@ DEFECTS = {
 def failures(version="FIX.4.4", defect=None, only="", reply_s=TIMEOUT_S, **options):
     """By check, the reason and transcript of each that did not pass."""
     checks = [check for check in CHECKS if only in check.name]
-    terms = Terms(
-        venue="VENUE",
-        comp_id="BROKER1",
-        symbol="ACME",
-        version=None,
-        password=None,
-        omitted_tags=frozenset(),
-        reply_s=reply_s,
-        reconnect_s=TIMEOUT_S,
-        person_s=TIMEOUT_S,
-    )
+    terms = replace(TERMS, reply_s=reply_s)
     with (
         socket.create_server(("127.0.0.1", 0)) as listener,
         SmallEngine(listener.getsockname(), version, defect, **options) as engine,
