@@ -1,10 +1,23 @@
 """A look inside a venue's journal."""
 
 import asyncio
+import inspect
+
+import uvloop
 
 from venue.journal.replica import Replica, recover
 from venue.records.location import reading
 from venue.records.verify import verify
+
+
+def run_async_test(pyfuncitem):
+    """As a folder's `pytest_pyfunc_call`, it runs that folder's `async def` tests."""
+    test = pyfuncitem.obj
+    if not inspect.iscoroutinefunction(test):
+        return None
+    names = inspect.signature(test).parameters
+    uvloop.run(test(**{name: pyfuncitem.funcargs[name] for name in names}))
+    return True
 
 
 def records_in(folder):

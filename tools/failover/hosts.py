@@ -1,12 +1,12 @@
 """Venue hosts, played by processes whose configs differ only in their ports and folders."""
 
-import json
 import signal
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from tools.drill.days import events_in
 from tools.failover.servers import get_json, lasting_port
 from venue.config import load_config
 from venue.errors import VenueError
@@ -42,6 +42,4 @@ class Host(VenueProcess):
         self.child.send_signal(signal.SIGCONT)
 
     def events(self, *names: str) -> list[dict[str, Any]]:
-        logs = (self.config.data_dir / "logs").glob("events.log*")
-        lines = (line for log in logs for line in log.read_text().split("\n")[:-1])
-        return [event for event in map(json.loads, lines) if event["event"] in names]
+        return events_in(self.config.data_dir, *names)

@@ -100,6 +100,10 @@ class NatsServer:
             self._process.kill()
             self._process.wait()
 
+    @property
+    def store(self) -> Path:
+        return self._folder / "jetstream"
+
     def leads(self, stream: str) -> bool:
         report = get_json(self._monitor_port, "/jsz?streams=true") or {}
         return any(

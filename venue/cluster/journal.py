@@ -136,7 +136,10 @@ class JetStreamJournal:
             except ApiError as error:
                 if error.code != _PURGE_DENIED:
                     raise
-                raise JournalError(f"{self.name} denies purges, so it cannot be trimmed") from None
+                raise JournalError(
+                    f"the days are archived, but {self.name} denies purges and cannot be trimmed. "
+                    "`venue move-journal --from-stream` moves the rest to one that can."
+                ) from None
 
         await self.stream.persist(attempt)
 

@@ -1,21 +1,25 @@
-"""Filling a new stream, from a stopped venue's SQLite journal or from an archive.
+"""Filling a new stream, from a stopped venue's journal or from an archive.
 
-Either can be run again if it is cut short. No node will lead until the copy has been read back.
+Each can be run again if it is cut short. No node will lead until the copy has been read back.
 """
 
 from contextlib import AsyncExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from venue.cluster import location_note
 from venue.cluster.journal import JetStreamJournal
+from venue.cluster.messages import Release
 from venue.cluster.stream import PATIENCE_SECONDS
 from venue.config import JournalConfig
 from venue.journal.archive import Archive
 from venue.journal.archiving import share_needed_days
 from venue.journal.copying import check_chain, copy_records, require_same
+from venue.journal.day_file import DayFile
 from venue.journal.history import History
 from venue.journal.interface import JournalError, Progress, Records
+from venue.journal.openings import latest_opening
 from venue.journal.records import packed_at
 from venue.journal.sqlite import JOURNAL_FILE, MARK_FILE, SNAPSHOT_FILE, SqliteJournal
 
@@ -49,6 +53,37 @@ async def move_journal(data_dir: Path, config: JournalConfig, progress: Progress
             (data_dir / name).replace(aside / name)
     (data_dir / JOURNAL_FILE).replace(aside / JOURNAL_FILE)
     return Moved(len(positions), head, aside)
+
+
+async def move_stream(
+    data_dir: Path, config: JournalConfig, former: str, progress: Progress
+) -> tuple[int, bytes]:
+    """From another stream on the same servers, less its archived days. Returns as `Moved` does."""
+    source = JetStreamJournal(replace(config, stream=former), PATIENCE_SECONDS)
+    try:
+        if former == config.stream or not await source.find():
+            raise JournalError(f"NATS has no {source.name} other than the config's own")
+        tail = await source.tail()
+        last = tail.message
+        is_idle = isinstance(last, Release) or (last is not None and last.writer.moving)
+        # The claim is never released, so that no node will lead on the former stream again.
+        if not (is_idle and await source.claim(tail, moving=True)):
+            raise JournalError(f"a node may be leading on {source.name}; stop all, standbys first")
+        held = await source.positions()
+        opening = await latest_opening(source, held.stop - 1)
+        files = (DayFile(path) for _, path in Archive(data_dir).paths())
+        first = held.start
+        for file in files:
+            is_sealed = opening is not None and first < file.day.last <= opening.position
+            if is_sealed and file.day.first <= first + 1:
+                await require_same(source, file, range(first + 1, file.day.last + 1), progress)
+                first = file.day.last
+        positions = range(first, held.stop)
+        head = await check_chain(source, positions, progress)
+        await _fill(config, source, positions, data_dir, progress)
+    finally:
+        await source.close()
+    return len(positions), head
 
 
 async def restore_to_stream(

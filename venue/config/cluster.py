@@ -30,14 +30,14 @@ def _parse_server(text: str) -> str:
     return f"{scheme}://{address}"
 
 
-def _parse_token(text: str) -> str:
+def parse_token(text: str) -> str:
     """A name that can stand in a NATS subject and in a path."""
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", text):
         raise ValueError(f"{quoted(text)} is not a valid name; use 1 to 64 letters, digits, _ or -")
     return text
 
 
-Token = Annotated[str, _parse_token]
+Token = Annotated[str, parse_token]
 
 
 @dataclass(frozen=True, kw_only=True)

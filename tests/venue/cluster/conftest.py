@@ -1,9 +1,8 @@
-import inspect
 import itertools
 
 import pytest
-import uvloop
 
+from tests.support.journal import run_async_test
 from tools.failover.servers import nats_servers
 
 _numbers = itertools.count(1)
@@ -21,13 +20,4 @@ def stream():
     return f"test-{next(_numbers)}"
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_pyfunc_call(pyfuncitem):
-    """Runs this folder's `async def` tests."""
-    test = pyfuncitem.obj
-    if not inspect.iscoroutinefunction(test):
-        return None
-    uvloop.run(
-        test(**{name: pyfuncitem.funcargs[name] for name in inspect.signature(test).parameters})
-    )
-    return True
+pytest_pyfunc_call = pytest.hookimpl(tryfirst=True)(run_async_test)

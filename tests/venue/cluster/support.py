@@ -20,10 +20,6 @@ async def journal_on(server, stream, *, claim=False, patience_s=30, **settings):
         await journal.close()
 
 
-async def everything(journal, first=1, last=None):
-    return [numbered async for numbered in journal.read(first, last)]
-
-
 class Relay:
     """Stands between a client and a server.
 

@@ -6,7 +6,8 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from tests.venue.cluster.support import everything, journal_on
+from tests.venue.cluster.support import journal_on
+from tests.venue.journal.days import everything
 from venue.journal.interface import JournalError
 from venue.journal.sqlite import SqliteJournal
 

@@ -4,7 +4,8 @@ import asyncio
 
 import pytest
 
-from tests.venue.cluster.support import Relay, everything, journal_on
+from tests.venue.cluster.support import Relay, journal_on
+from tests.venue.journal.days import everything
 from venue.cluster.journal import DeposedError
 from venue.journal.interface import JournalError
 

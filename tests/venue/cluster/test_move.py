@@ -6,7 +6,8 @@ import pytest
 from click.testing import CliRunner
 
 from tests.support.venue import RunningVenue
-from tests.venue.cluster.support import everything, journal_on
+from tests.venue.cluster.support import journal_on
+from tests.venue.journal.days import everything
 from venue.cli.main import cli
 from venue.cluster import move
 from venue.config import JournalConfig, load_config

@@ -12,7 +12,8 @@ import nkeys
 import pytest
 import trustme
 
-from tests.venue.cluster.support import everything, journal_on
+from tests.venue.cluster.support import journal_on
+from tests.venue.journal.days import everything
 from tools.failover.servers import lasting_port, nats_servers
 from venue.cluster import location_note, provision
 from venue.cluster.journal import JetStreamJournal

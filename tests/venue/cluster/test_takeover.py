@@ -7,7 +7,8 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support.venue import RunningVenue, market, wait_until
-from tests.venue.cluster.support import everything, journal_on
+from tests.venue.cluster.support import journal_on
+from tests.venue.journal.days import everything
 from tools.failover.servers import get_json, lasting_port, nats_servers
 from venue.config import load_config
 from venue.errors import VenueError
