@@ -1,7 +1,6 @@
 """`make drill`."""
 
 import asyncio
-import json
 import secrets
 import shutil
 import subprocess
@@ -12,26 +11,28 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import click
-import msgspec
 
+from tools.drill.archiving import Archiver
 from tools.drill.away import SYMBOL, AwayMarket
 from tools.drill.brokers import Brokers
+from tools.drill.days import events_in
 from tools.drill.faults import Faults
 from tools.drill.history import History
 from tools.drill.market import RESETTING, write_config
 from tools.drill.reconciliation import differences, reconcile
 from venue.config import VenueConfig
 from venue.core import snapshot
-from venue.core.commands import SetHalted
+from venue.core.commands import EndDay, SetHalted
 from venue.errors import VenueError
-from venue.journal.replica import Replica, recover
+from venue.journal.archive import Archive
+from venue.journal.replica import recover
 from venue.node.process import VenueProcess
 from venue.records.location import reading
 
 _KILLS = 50
+_KILLS_A_DAY = 5
 _FAULTS = {
     "asyncio",
     "message_failed",
@@ -69,10 +70,12 @@ def _drill(folder: Path, kills: int, seed: int, rate: int) -> list[str]:
         venue = stack.enter_context(VenueProcess("run", config.path))
         brokers = Brokers(config, [venue.address], seed=seed, rate=rate, resetting=RESETTING)
         faults = Faults(config, venue, stack.enter_context(brokers), seed)
-        for count in range(1, kills + 1):
-            faults.kill_under_load()
-            if count % 10 == 0 or count == kills:
-                click.echo(f"  {count} kills, {brokers.answered:,} requests answered")
+        with Archiver(config, seed) as archiver:
+            for count in range(1, kills + 1):
+                faults.kill_under_load(ending_day=count % _KILLS_A_DAY == 3)
+                if count % 10 == 0 or count == kills:
+                    click.echo(f"  {count} kills, {brokers.answered:,} requests answered")
+        archiver.run()
         brokers.stop_trading()
         faults.operate("halt", SetHalted, {"symbol": SYMBOL})
         outcome = reconcile(config.data_dir, brokers)
@@ -81,12 +84,17 @@ def _drill(folder: Path, kills: int, seed: int, rate: int) -> list[str]:
 
     in_mid_sweep = history.restarts_in_mid_sweep
     click.echo(f"  {in_mid_sweep} in mid-sweep, and {faults.kills_in_recovery} more in start-up")
+    days = len(Archive(config.data_dir).paths())
+    click.echo(f"  {days} days archived, with {archiver.kills} kills of `venue archive`")
     click.echo(f"Reconciled {outcome}, and {len(history.away_fills):,} away fills")
     if kills >= _KILLS and not in_mid_sweep:
         problems.append("no kill fell in mid-sweep")
+    if days != history.command_counts[EndDay] or (kills >= _KILLS and not archiver.kills):
+        problems.append("a day was not archived, or `venue archive` was never killed")
     journalled = Counter({kind: history.command_counts[kind] for kind in faults.actions})
     return [
         *problems,
+        *archiver.problems,
         *differences("operator actions", faults.actions, journalled),
         *asyncio.run(_check_snapshot(config, history)),
         *_check_logs(config),
@@ -104,30 +112,16 @@ async def _check_snapshot(config: VenueConfig, history: History) -> list[str]:
     async with reading(config.data_dir) as journal:
         await history.catch_up(journal)
         recovered, replayed = await recover(journal.live), history.replica
-    if _contents(recovered) != _contents(replayed):
+    if snapshot.dump(recovered.engine.state) != snapshot.dump(replayed.engine.state):
         return ["the books from the snapshot differ from a replay"]
     if recovered.ledgers != replayed.ledgers:
         return ["the sessions from the snapshot differ from a replay"]
     return []
 
 
-def _contents(replica: Replica) -> object:
-    """The engine's state, but for the order of mappings and of price sets, which means nothing."""
-
-    def unordered(part: dict[str, Any]) -> dict[str, Any]:
-        return part | {"overlaid": set(part.get("overlaid", ()))}
-
-    parts = msgspec.msgpack.decode(snapshot.dump(replica.engine.state))
-    return parts | {"body": json.loads(parts["body"], object_hook=unordered)}
-
-
 def _check_logs(config: VenueConfig) -> Iterator[str]:
-    for log in (config.data_dir / "logs").glob("events.log*"):
-        faults = [
-            one for one in log.read_text().splitlines() if json.loads(one)["event"] in _FAULTS
-        ]
-        if faults:
-            yield f"the venue logged {len(faults)} faults, first {faults[0]}"
+    if faults := events_in(config.data_dir, *_FAULTS):
+        yield f"the venue logged {len(faults)} faults, first {faults[0]}"
 
 
 def _verify(config: VenueConfig) -> Iterator[str]:

@@ -56,12 +56,13 @@ class Brokers:
         seed: int = 0,
         rate: int = 1000,
         resetting: Sequence[str] = (),
+        plain: bool = False,
     ) -> None:
         self.rate = rate
         self.by_name = {
             one.comp_id: Broker(
                 one,
-                Flow(one, config.markets, seed) if one.role == "order_entry" else None,
+                Flow(one, config.markets, seed, plain=plain) if one.role == "order_entry" else None,
                 one.comp_id in resetting,
             )
             for one in config.sessions
@@ -116,6 +117,24 @@ class Brokers:
         """Cut one connection with no Logout. Its engine comes back by itself."""
         with self._lock:
             self.by_name[name].session.disconnect()
+
+    def hold_copies(self) -> None:
+        """Send no PossResend copy until `allow_copies`. Return once those sent have arrived."""
+        with self._lock:
+            for _, flow in self._flows:
+                flow.hold_copies()
+            waits = [(flow, len(flow.requested)) for _, flow in self._flows]
+        self.wait_until(
+            lambda: all(
+                len(flow.requested) > count and flow.requested[count] not in flow.unanswered
+                for flow, count in waits
+            ),
+            "an answer to each",
+        )
+
+    def allow_copies(self) -> None:
+        for _, flow in self._flows:
+            flow.sends_copies = True
 
     def stop_trading(self) -> None:
         """Return once every request has its answer."""

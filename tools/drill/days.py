@@ -8,21 +8,24 @@ from typing import Any
 import yaml
 
 from venue.config.schedule import WEEKDAYS
+from venue.journal.files import write_synced
 
 CALENDAR = "CALENDAR"  # A market that nobody trades.
 
 
-def schedule_day_end(config_path: Path, seconds: int = 2) -> None:
-    """The next reload or start takes it up.
+def schedule_day_end(config_path: Path, seconds: int = 2) -> float:
+    """The next reload or start takes it up. Returns when the day ends, as `time.time` has it.
 
     A venue's day turns at the close of its first scheduled market, if that market never shuts.
     """
     config = yaml.safe_load(config_path.read_text())
-    turn = f"{datetime.now(UTC) + timedelta(seconds=seconds):%T}"
+    end = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=seconds)
+    turn = f"{end:%T}"
     hours = {"time_zone": "UTC", "open": turn, "close": turn, "days": list(WEEKDAYS)}
     calendar = {"symbol": CALENDAR, "interval": "1h", "tick_size": "1", "schedule": hours}
     config["markets"] = [*(one for one in config["markets"] if one["symbol"] != CALENDAR), calendar]
-    config_path.write_text(yaml.safe_dump(config))
+    write_synced(config_path, yaml.safe_dump(config))
+    return end.timestamp()
 
 
 def events_in(data_dir: Path, *names: str) -> list[dict[str, Any]]:

@@ -1,10 +1,11 @@
-"""All that happens to the venue in a drill: kills, lost snapshots, cut lines, operator actions."""
+"""All that happens to the venue in a drill: kills, days' ends, cut lines, operator actions."""
 
 import time
 from collections import Counter
 from random import Random
 
 from tools.drill.brokers import Brokers
+from tools.drill.days import schedule_day_end
 from venue.config import VenueConfig
 from venue.core.commands import OperatorCancel, SetHalted, SetKilled
 from venue.errors import VenueError
@@ -14,6 +15,7 @@ from venue.runtime.control import ask
 
 _MAX_LIFE_S = 2.5
 _MAX_RESEND_LIFE_S = 0.2  # Short lives end while the brokers are still catching up.
+_MAX_SEAL_S = 0.15
 
 
 class Faults:
@@ -26,19 +28,36 @@ class Faults:
         self._random = Random(seed)
         self._start_s = 0.5
 
-    def kill_under_load(self) -> None:
+    def kill_under_load(self, *, ending_day: bool = False) -> None:
         """Return with the venue ready again."""
         random, brokers = self._random, self._brokers
         answered = brokers.answered
         brokers.wait_until(lambda: self._check_alive() and brokers.answered > answered, "trading")
+        if ending_day:
+            self._end_day()
+            self._restart()
+            brokers.allow_copies()
+            return
         life_s = random.uniform(0, _MAX_RESEND_LIFE_S if random.random() < 0.25 else _MAX_LIFE_S)
         before_s = random.uniform(0, life_s)
         time.sleep(before_s)
         undo = self._meddle()
         time.sleep(life_s - before_s)
-        self._kill()
+        self._restart()
+        if undo is not None:
+            self.operate(*undo)
 
-        if random.random() < 0.05:
+    def _end_day(self) -> None:
+        """Return just as it ends: before that is committed, in mid-seal, or soon after."""
+        self._brokers.hold_copies()
+        end = schedule_day_end(self._config.path)
+        ask(self._config.data_dir, "reload")
+        time.sleep(max(end - time.time() + self._random.uniform(0, _MAX_SEAL_S), 0))
+
+    def _restart(self) -> None:
+        random = self._random
+        self._kill()
+        if random.random() < 0.1:
             (self._config.data_dir / SNAPSHOT_FILE).unlink(missing_ok=True)
         if random.random() < 0.2:
             self._venue.launch()
@@ -48,8 +67,6 @@ class Faults:
         started = time.monotonic()
         self._venue.start()
         self._start_s = time.monotonic() - started
-        if undo is not None:
-            self.operate(*undo)
 
     def operate(self, action: str, command: type, arguments: dict[str, str]) -> None:
         ask(self._config.data_dir, action, None, **arguments)

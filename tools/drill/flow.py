@@ -12,6 +12,7 @@ from venue.config import MarketConfig, SessionConfig
 # Prices scatter around this many ticks, and buys and sells overlap.
 MIDDLE_TICKS = 1000
 MAX_UNANSWERED = 300
+HUBS = {"WEST": ("FUND1", "FUND2"), "NORTH1": ("FUND1",)}  # Each sends for these, and for itself.
 
 _SPREAD_TICKS = 6
 _MAX_OPEN_ORDERS = 150
@@ -22,12 +23,19 @@ Request = tuple[str, Pairs]
 
 
 class Flow:
-    def __init__(self, session: SessionConfig, markets: Sequence[MarketConfig], seed: int) -> None:
+    """A `plain` one keeps to what the first release takes."""
+
+    def __init__(
+        self, session: SessionConfig, markets: Sequence[MarketConfig], seed: int, *, plain: bool
+    ) -> None:
+        self.sends_copies = True
         self.requested: list[str] = []  # Each ClOrdID, once.
         self.unanswered: set[str] = set()
         self._random = Random(f"{seed} {session.comp_id}")
         self._markets = {market.symbol: market for market in markets}
         self._has_mass_cancel = session.fix_version != "FIX.4.2"
+        self._plain = plain
+        self._clients = () if plain else HUBS.get(session.comp_id, ())
         self._open: dict[str, Fields] = {}  # The latest report, by OrderID.
         self._last_accepted: Fields | None = None
 
@@ -39,15 +47,19 @@ class Flow:
             self._open[reply[tags.ORDER_ID]] = reply
         else:
             self._open.pop(reply[tags.ORDER_ID], None)
-        if reply[tags.EXEC_TYPE] == "0" and reply[tags.EXEC_ID] != "0":
+        if reply[tags.EXEC_TYPE] == "0" and reply[tags.EXEC_ID] != "0" and self.sends_copies:
             self._last_accepted = reply
+
+    def hold_copies(self) -> None:
+        """The venue forgets ClOrdIDs at the day's end, so a copy must not cross it."""
+        self.sends_copies, self._last_accepted = False, None
 
     def next_request(self) -> Request:
         draw = self._random.random()
         if draw < 0.01 and self._last_accepted:
             return self._copy(self._last_accepted)
         if 0.01 <= draw < 0.012 and self._has_mass_cancel:
-            return "q", [*self._new_id(), (tags.MASS_CANCEL_REQUEST_TYPE, "7")]
+            return "q", [*self._any_client(), *self._new_id(), (tags.MASS_CANCEL_REQUEST_TYPE, "7")]
         if self._open and (draw < 0.3 or len(self._open) > _MAX_OPEN_ORDERS):
             order = self._random.choice(list(self._open.values()))
             return self._replace(order) if draw < 0.18 else ("F", self._about(order))
@@ -69,7 +81,8 @@ class Flow:
         ]
         weights, kinds = zip(*weighted, strict=True)
         what = [(tags.SYMBOL, market.symbol), (tags.SIDE, side), self._quantity(market)]
-        return "D", [*self._new_id(), ("21", "1"), *what, *random.choices(kinds, weights)[0]]
+        terms = random.choices(kinds, weights)[0]
+        return "D", [*self._any_client(), *self._new_id(), ("21", "1"), *what, *terms]
 
     def _replace(self, order: Fields) -> Request:
         market = self._markets[order[tags.SYMBOL]]
@@ -84,6 +97,7 @@ class Flow:
         kept = tags.CL_ORD_ID, tags.SYMBOL, tags.SIDE, tags.ORDER_QTY, tags.ORD_TYPE, tags.PRICE
         terms = [(tag, accepted[tag]) for tag in kept if tag in accepted]
         return "D", [
+            *_client_of(accepted),
             (tags.POSS_RESEND, "Y"),
             ("21", "1"),
             (tags.TRANSACT_TIME, _timestamp()),
@@ -92,7 +106,14 @@ class Flow:
 
     def _about(self, order: Fields) -> Pairs:
         same = [(tag, order[tag]) for tag in (tags.SYMBOL, tags.SIDE)]
-        return [*self._new_id(), (tags.ORIG_CL_ORD_ID, order[tags.CL_ORD_ID]), *same]
+        name = tags.ORIG_CL_ORD_ID, order[tags.CL_ORD_ID]
+        if not self._plain and self._random.random() < 0.3:
+            name = tags.ORDER_ID, order[tags.ORDER_ID]
+        return [*_client_of(order), *self._new_id(), name, *same]
+
+    def _any_client(self) -> Pairs:
+        client = self._random.choice([None, *self._clients])
+        return [(tags.ON_BEHALF_OF_COMP_ID, client)] if client else []
 
     def _new_id(self) -> Pairs:
         client_id = f"c{len(self.requested) + 1}"
@@ -107,6 +128,11 @@ class Flow:
 
     def _quantity(self, market: MarketConfig) -> tuple[str, str]:
         return tags.ORDER_QTY, f"{market.lot_size * self._random.randint(5, 100):f}"
+
+
+def _client_of(report: Fields) -> Pairs:
+    client = report.get(tags.DELIVER_TO_COMP_ID)
+    return [(tags.ON_BEHALF_OF_COMP_ID, client)] if client else []
 
 
 def _timestamp(ahead_ms: int = 0) -> str:
