@@ -82,7 +82,7 @@ class NatsServer:
             f"{self.settings}\n"
         )
         with (self._folder / "nats.log").open("ab") as log:
-            self._process = subprocess.Popen([_program(), "-c", config], stdout=log, stderr=log)
+            self._process = subprocess.Popen([nats_program(), "-c", config], stdout=log, stderr=log)
 
     def wait_until_healthy(self) -> None:
         """In a cluster, that takes a quorum."""
@@ -130,7 +130,7 @@ def nats_servers(folder: Path, count: int, settings: str = "") -> Iterator[list[
         yield servers
 
 
-def _program() -> str:
+def nats_program() -> str:
     name = "nats-server"
     found = shutil.which(name, path=sysconfig.get_path("scripts")) or shutil.which(name)
     if found is None:
