@@ -14,6 +14,7 @@ MIDDLE_TICKS = 1000
 MAX_UNANSWERED = 300
 HUBS = {"WEST": ("FUND1", "FUND2"), "NORTH1": ("FUND1",)}  # Each sends for these, and for itself.
 
+_DELIVER_TO_COMP_ID = "128"
 _SPREAD_TICKS = 6
 _MAX_OPEN_ORDERS = 150
 _MAX_DEADLINE_MS = 1500
@@ -131,7 +132,7 @@ class Flow:
 
 
 def _client_of(report: Fields) -> Pairs:
-    client = report.get(tags.DELIVER_TO_COMP_ID)
+    client = report.get(_DELIVER_TO_COMP_ID)
     return [(tags.ON_BEHALF_OF_COMP_ID, client)] if client else []
 
 
