@@ -1,4 +1,4 @@
-"""Upgrading from the first release as the manual has it: a folder for each, and a `current` link."""
+"""Upgrading from the first release as the manual has it, by switching a `current` link."""
 
 import json
 import site
@@ -41,7 +41,9 @@ def releases(tmp_path_factory):
         (packages,) = (folder / name).glob("lib/*/site-packages")
         (packages / "venue.pth").write_text("\n".join([str(source), *site.getsitepackages()]))
         script = folder / name / "bin" / "venue"
-        script.write_text(f"#!{script.with_name('python')}\nfrom venue.cli.main import main\nmain()")
+        script.write_text(
+            f"#!{script.with_name('python')}\nfrom venue.cli.main import main\nmain()"
+        )
         script.chmod(0o755)
     return folder
 
@@ -66,7 +68,9 @@ class Installed(Host):
 
     def ctl(self, *arguments):
         command = [self._current / "bin" / "venue", "ctl", *arguments, self.config.path]
-        return subprocess.run(command, env=self._environment, capture_output=True, check=True).stdout
+        return subprocess.run(
+            command, env=self._environment, capture_output=True, check=True
+        ).stdout
 
 
 def trade(brokers, requests=1000):

@@ -9,7 +9,7 @@ import msgspec
 
 from venue.core import events
 
-DIGEST_BYTES = 8
+DIGEST_BYTES = 4  # It guards against mistakes, and the hash chain against forgery.
 
 _ORDER = "order.session", "order.number", "execution", "order.status", "order.leaves"
 _TERMS = "order.client_id", "order.price", "order.quantity", "order.minimum", "order.time_in_force"
@@ -46,7 +46,7 @@ class Outcomes:
 
     def note(self, happened: list[events.Event]) -> None:
         for event in happened:
-            self._facts.append(self._readers.get(type(event), _kind)(event))
+            self._facts.append(self._readers[type(event)](event))
 
     def take(self) -> tuple[list[events.AuctionHeld], bytes]:
         auctions = self._auctions.copy()
@@ -54,7 +54,3 @@ class Outcomes:
         self._auctions.clear()
         self._facts.clear()
         return auctions, digest
-
-
-def _kind(event: events.Event) -> str:
-    return type(event).__name__

@@ -156,7 +156,7 @@ class Replica:
         if is_first_format:
             is_same = to_tell == format_1.told_in(record.entries)
         else:
-            is_same = record.outcomes in (outcomes, None)
+            is_same = record.outcomes == outcomes
         return "" if is_same else "a command whose outcome is not what brokers were told"
 
     def _advance(self, record: Record, packed: bytes) -> None:

@@ -9,6 +9,7 @@ from tests.venue.journal.days import Writer
 from venue.core import entry, risk, rules
 from venue.core.commands import Refusal
 from venue.core.events import AuctionHeld, Event
+from venue.core.ticks import Ticks
 from venue.core.units import STEPS_PER_TICK
 from venue.journal.interface import JournalError
 from venue.journal.outcomes import FACTS
@@ -51,13 +52,13 @@ def test_nor_can_it_vanish_from_format_1(copy_of, monkeypatch):
 
 
 def test_a_market_orders_limit_is_held_to_what_format_1_reported(copy_of, monkeypatch):
-    usual = risk.collar
+    usual = Ticks.collar
 
     def wider_below(*terms):  # The one market sell finds no buyer either way.
         lowest, highest = usual(*terms)
         return lowest - STEPS_PER_TICK, highest
 
-    monkeypatch.setattr(risk, "collar", wider_below)
+    monkeypatch.setattr(Ticks, "collar", wider_below)
     with pytest.raises(DivergenceError, match=NOT_AS_TOLD):
         recovered(copy_of("format_1/fair_play"))
 
