@@ -86,11 +86,14 @@ def _drill(folder: Path, kills: int, seed: int, rate: int) -> list[str]:
     click.echo(f"  {in_mid_sweep} in mid-sweep, and {faults.kills_in_recovery} more in start-up")
     days = len(Archive(config.data_dir).paths())
     click.echo(f"  {days} days archived, with {archiver.kills} kills of `venue archive`")
+    click.echo(f"  {faults.actions.total()} operator actions, of {len(faults.actions)} kinds")
     click.echo(f"Reconciled {outcome}, and {len(history.away_fills):,} away fills")
     if kills >= _KILLS and not in_mid_sweep:
         problems.append("no kill fell in mid-sweep")
     if days != history.command_counts[EndDay] or (kills >= _KILLS and not archiver.kills):
         problems.append("a day was not archived, or `venue archive` was never killed")
+    if kills >= _KILLS and not history.busted:
+        problems.append("no auction was busted")
     journalled = Counter({kind: history.command_counts[kind] for kind in faults.actions})
     return [
         *problems,

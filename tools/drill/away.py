@@ -60,7 +60,8 @@ class AwayMarket(VenueProcess):
             for fill in fills.values()
         )
         in_error, _ = history.replica.engine.state.error_positions.get(SYMBOL, ("0", "0"))
-        if bought != sum(history.bought_away.values()) + Decimal(in_error):
+        standing = history.bought_away.keys() - history.busted
+        if bought != sum(history.bought_away[one] for one in standing) + Decimal(in_error):
             yield "what was bought away is not all in an auction or in the error account"
 
     def _messages(self) -> list[Fields]:

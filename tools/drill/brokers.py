@@ -38,6 +38,7 @@ class Broker:
     rejects: list[str] = field(default_factory=list)  # Session-level, in either direction.
     logons: list[float] = field(default_factory=list)  # By time.monotonic().
     online: bool = False
+    renumbered: bool = False  # Whether the operator has set its sequence numbers.
     session: Any = None
 
 
@@ -109,14 +110,22 @@ class Brokers:
     def wait_until(self, condition: Callable[[], object], what: str) -> None:
         deadline = time.monotonic() + TIMEOUT_S
         while not condition():
+            for name, broker in self.by_name.items():
+                if broker.rejects:
+                    raise VenueError(f"{name} had a session fault: {broker.rejects[0]!r}")
             if not self._thread.is_alive() or time.monotonic() > deadline:
                 raise VenueError(f"the brokers waited in vain for {what}")
             time.sleep(_IDLE_S)
 
-    def drop(self, name: str) -> None:
-        """Cut one connection with no Logout. Its engine comes back by itself."""
+    def drop(self, name: str) -> tuple[int, int]:
+        """Cut one connection with no Logout. Its engine comes back by itself.
+
+        Returns the next numbers that it would send and expect.
+        """
         with self._lock:
-            self.by_name[name].session.disconnect()
+            session = self.by_name[name].session
+            session.disconnect()
+            return session.getExpectedSenderNum(), session.getExpectedTargetNum()
 
     def hold_copies(self) -> None:
         """Send no PossResend copy until `allow_copies`. Return once those sent have arrived."""

@@ -2,12 +2,17 @@
 
 import time
 from collections import Counter
+from contextlib import suppress
 from random import Random
 
+from fix import tags
+from fix.timestamps import parse_timestamp
 from tools.drill.brokers import Brokers
 from tools.drill.days import schedule_day_end
+from tools.drill.flow import MIDDLE_TICKS
+from tools.drill.market import RENUMBERED
 from venue.config import VenueConfig
-from venue.core.commands import OperatorCancel, SetHalted, SetKilled
+from venue.core import commands
 from venue.errors import VenueError
 from venue.journal.sqlite import SNAPSHOT_FILE
 from venue.node.process import VenueProcess
@@ -16,6 +21,11 @@ from venue.runtime.control import ask
 _MAX_LIFE_S = 2.5
 _MAX_RESEND_LIFE_S = 0.2  # Short lives end while the brokers are still catching up.
 _MAX_SEAL_S = 0.15
+_NUMBERS_SKIPPED = 100_000
+_MEDDLING = (
+    *("halt", "kill", "cancel", "reload", "reference", "disconnect", "sequence"),
+    *("drop", "bust") * 2,
+)
 
 
 class Faults:
@@ -27,6 +37,7 @@ class Faults:
         self._brokers = brokers
         self._random = Random(seed)
         self._start_s = 0.5
+        self._due: list[str] = []
 
     def kill_under_load(self, *, ending_day: bool = False) -> None:
         """Return with the venue ready again."""
@@ -76,21 +87,52 @@ class Faults:
         """Returns what the operator must do after the restart, if anything."""
         random = self._random
         trader = random.choice([one for one in self._config.sessions if one.role == "order_entry"])
-        market, firm = {"symbol": random.choice(self._config.markets).symbol}, {"firm": trader.firm}
-        match random.choice(["halt", "kill", "cancel", "reload", "drop", "drop", None, None]):
+        chosen = random.choice(self._config.markets)
+        market, firm = {"symbol": chosen.symbol}, {"firm": trader.firm}
+        anyone = random.choice(list(self._brokers.by_name))
+        self._due = self._due or random.sample(_MEDDLING, len(_MEDDLING))  # Each gets its turn.
+        match self._due.pop():
             case "halt":
-                self.operate("halt", SetHalted, market)
-                return "resume", SetHalted, market
+                self.operate("halt", commands.SetHalted, market)
+                return "resume", commands.SetHalted, market
             case "kill":
-                self.operate("kill", SetKilled, firm)
-                return "unkill", SetKilled, firm
+                self.operate("kill", commands.SetKilled, firm)
+                return "unkill", commands.SetKilled, firm
             case "cancel":
-                self.operate("cancel", OperatorCancel, market | firm)
+                self.operate("cancel", commands.OperatorCancel, market | firm)
             case "reload":
                 ask(self._config.data_dir, "reload")
             case "drop":
-                self._brokers.drop(random.choice(list(self._brokers.by_name)))
+                self._brokers.drop(anyone)
+            case "reference":
+                price = f"{chosen.tick_size * (MIDDLE_TICKS + random.randint(-3, 3)):f}"
+                self.operate("reference", commands.SetReference, market | {"price": price})
+            case "disconnect":
+                with suppress(VenueError):  # It may not be back yet.
+                    self.operate("disconnect", commands.DisconnectSession, {"session": anyone})
+            case "bust":
+                self._bust(trader.comp_id)
+            case "sequence":
+                self._renumber()
         return None
+
+    def _bust(self, name: str) -> None:
+        flow = self._brokers.by_name[name].flow
+        if flow is not None and (fill := flow.last_fill):
+            close_ms = parse_timestamp(fill[tags.TRANSACT_TIME])
+            auction = {"symbol": fill[tags.SYMBOL], "close_ms": str(close_ms)}
+            with suppress(VenueError):  # It may be yesterday's, or busted already.
+                self.operate("bust", commands.BustAuction, auction)
+
+    def _renumber(self) -> None:
+        self._brokers.by_name[RENUMBERED].renumbered = True
+        sends, expects = self._brokers.drop(RENUMBERED)
+        numbers = {"next_in": str(sends), "next_out": str(expects + _NUMBERS_SKIPPED)}
+        time.sleep(_MAX_RESEND_LIFE_S / 4)
+        with suppress(VenueError):  # It may be back already.
+            self.operate(
+                "sequence", commands.SetSequenceNumbers, {"session": RENUMBERED, **numbers}
+            )
 
     def _kill(self) -> None:
         self._check_alive()

@@ -30,6 +30,7 @@ class Flow:
         self, session: SessionConfig, markets: Sequence[MarketConfig], seed: int, *, plain: bool
     ) -> None:
         self.sends_copies = True
+        self.last_fill: Fields | None = None
         self.requested: list[str] = []  # Each ClOrdID, once.
         self.unanswered: set[str] = set()
         self._random = Random(f"{seed} {session.comp_id}")
@@ -44,6 +45,8 @@ class Flow:
         self.unanswered.discard(reply.get(tags.CL_ORD_ID, ""))
         if reply[tags.MSG_TYPE] != "8":
             return
+        if tags.LAST_QTY in reply:
+            self.last_fill = reply
         if reply[tags.ORD_STATUS] in _OPEN_STATUSES:
             self._open[reply[tags.ORDER_ID]] = reply
         else:

@@ -32,6 +32,7 @@ class History:
         self.trades: dict[Auction, AuctionHeld] = {}
         self.fills: Counter[Fill] = Counter()
         self.bought_away: dict[Auction, Decimal] = {}  # Negative if it sold there.
+        self.busted: set[Auction] = set()
         self.away_fills: list[commands.SweepFill] = []
         self.restarts_in_mid_sweep = 0
 
@@ -47,6 +48,8 @@ class History:
                 self.requests[command.session][command.client_id] += 1
             elif isinstance(command, commands.SweepFill):
                 self.away_fills.append(command)
+            elif isinstance(command, commands.BustAuction):
+                self.busted.add((command.symbol, format_timestamp(command.close_ms)))
             elif isinstance(command, commands.Restart):
                 self.restarts_in_mid_sweep += was_sweeping
         for entry in record.entries:

@@ -11,6 +11,7 @@ from tools.failover.servers import lasting_port
 from venue.config import VenueConfig, load_config
 
 RESETTING = ["COPY2"]  # It logs on with ResetSeqNumFlag(141)=Y every time.
+RENUMBERED = "COPY1"  # The operator sets its sequence numbers.
 
 _PASSWORD_VARIABLE = "DRILL_PASSWORD"
 

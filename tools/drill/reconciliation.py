@@ -97,8 +97,8 @@ def compare(
 
 
 def _first_deliveries(broker: Broker, reports: list[Fields]) -> list[Fields]:
-    """After a reset, and only then, a report may come again if it is marked PossResend."""
-    if not broker.resets:
+    """Only after a reset or a renumbering may a report come again, marked PossResend."""
+    if not (broker.resets or broker.renumbered):
         return reports
     known: set[str] = set()
     firsts = []
@@ -126,7 +126,7 @@ def _check_orders(history: History, name: str, executions: list[Fields]) -> Iter
     leaves: dict[str, Decimal] = {}
     for report in executions:
         order_id = report[tags.ORDER_ID]
-        filled[order_id] += Decimal(report.get(tags.LAST_QTY, 0))
+        filled[order_id] += Decimal(report.get(tags.LAST_QTY, 0)) * (-1 if _is_bust(report) else 1)
         leaves[order_id] = Decimal(report[tags.LEAVES_QTY])
         if filled[order_id] != Decimal(report[tags.CUM_QTY]):
             yield f"{name}: the fills of {order_id} do not add up to its CumQty"
@@ -143,12 +143,20 @@ def _check_orders(history: History, name: str, executions: list[Fields]) -> Iter
 def _check_fills(history: History, executions: Iterable[Fields]) -> Iterator[str]:
     fills: Counter[Fill] = Counter()
     net_bought: defaultdict[Auction, Decimal] = defaultdict(Decimal)
+    by_id: dict[str, Fill] = {}
+    busted: Counter[Fill | None] = Counter()
     for report in executions:
-        if quantity := Decimal(report.get(tags.LAST_QTY, 0)):
+        if _is_bust(report):
+            busted[by_id.get(report[tags.EXEC_REF_ID])] += 1
+        elif quantity := Decimal(report.get(tags.LAST_QTY, 0)):
             auction = report[tags.SYMBOL], report[tags.TRANSACT_TIME]
-            fills[auction, report[tags.ORDER_ID], Decimal(report[tags.LAST_PX]), quantity] += 1
+            fill = auction, report[tags.ORDER_ID], Decimal(report[tags.LAST_PX]), quantity
+            by_id[_execution_id(report)] = fill
+            fills[fill] += 1
             net_bought[auction] += quantity if report[tags.SIDE] == "1" else -quantity
     yield from differences("fills", history.fills, fills)
+    undone = Counter[Fill | None](one for one in history.fills if one[0] in history.busted)
+    yield from differences("busted fills", undone, busted)
     uneven = [one for one, net in net_bought.items() if net != history.bought_away.get(one)]
     if uneven:
         yield f"bought does not equal sold in {len(uneven)} auctions, first {uneven[0]}"
@@ -177,6 +185,10 @@ def differences(what: str, expected: Counter[Item], found: Counter[Item]) -> Ite
 
 def _content(report: Fields) -> str:
     return "|".join(f"{tag}={report[tag]}" for tag in sorted(report.keys() - _DELIVERY_TAGS))
+
+
+def _is_bust(report: Fields) -> bool:
+    return tags.EXEC_REF_ID in report
 
 
 def _execution_id(report: Fields) -> str:
