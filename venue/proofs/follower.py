@@ -42,6 +42,7 @@ class Follower:
         self._snapshot_path = store.path.with_name(SNAPSHOT_FILE)
         self._snapshot_every = snapshot_every
         self._next_snapshot_at = 0.0
+        self._snapshot_day = 1
         self._recorder = Recorder(Replica(), Progress())
 
     @property
@@ -67,7 +68,7 @@ class Follower:
             replica = load_snapshot(saved.replica)
         except ValueError:  # Another release wrote it.
             replica = await self._history.replica_at(saved.position)
-        self._recorder = Recorder(replica, saved.progress)
+        self._recorder, self._snapshot_day = Recorder(replica, saved.progress), saved.progress.day
 
     async def catch_up(self) -> None:
         """Afterwards the store holds all that the journal held when this began, and no more."""
@@ -92,9 +93,10 @@ class Follower:
 
     def _snapshot_if_due(self) -> None:
         replica, started = self._recorder.replica, time.monotonic()
-        if replica.commands_since_snapshot < self._snapshot_every or replica.engine.state.sweeping:
-            return
-        if started < self._next_snapshot_at:
+        day = self._recorder.progress.day
+        # One a day at least, so that a start needs no archived day, which may have been moved away.
+        is_due = replica.commands_since_snapshot >= self._snapshot_every or day > self._snapshot_day
+        if not is_due or replica.engine.state.sweeping or started < self._next_snapshot_at:
             return
         self._store.sync()
         state = b"".join(replica.snapshot())
@@ -104,7 +106,7 @@ class Follower:
         with partial.open("wb") as file:
             file.writelines([digest(body), body])
         move_synced(partial, self._snapshot_path)
-        replica.commands_since_snapshot = 0
+        replica.commands_since_snapshot, self._snapshot_day = 0, day
         self._next_snapshot_at = started + (time.monotonic() - started) * _PAUSE_PER_SNAPSHOT_SECOND
 
 

@@ -20,6 +20,8 @@ POLL_SECONDS = 0.05
 WITNESS_TIMEOUT_SECONDS = 3
 START_TIMEOUT_SECONDS = 10  # A request waits this long for the first checkpoint.
 
+_CATCHING_UP = "the log is catching up with the journal"
+
 
 class Prover:
     """`told` gains "lead" when this node starts to trade, and "stop" after its last commit."""
@@ -40,6 +42,7 @@ class Prover:
         self._publisher: Publisher | None = None
         self._signed_size: int | None = None
         self._signed_at = 0.0
+        self._started_at = time.monotonic()
 
     async def run(self) -> None:
         """Until it is told to stop, and what the journal then holds has been published."""
@@ -56,12 +59,14 @@ class Prover:
                 while not (self._publisher and self._publisher.published):  # noqa: ASYNC110
                     await asyncio.sleep(POLL_SECONDS)
                 return self._publisher
-        raise web.HTTPServiceUnavailable(text="the log is catching up with the journal\n")
+        raise web.HTTPServiceUnavailable(text=f"{_CATCHING_UP}\n")
 
     def status(self) -> dict[str, object]:
         status = self._publisher.status() if self._publisher else {}
         if self._signed_size is not None:  # It has got past whatever ended the last process.
             status["problem"] = ""
+        elif time.monotonic() > self._started_at + START_TIMEOUT_SECONDS:
+            status["problem"] = _CATCHING_UP
         return {**status, "position": self._follower.position}
 
     @property

@@ -86,7 +86,8 @@ class Publisher:
 
     def status(self) -> dict[str, object]:
         size, final = (Checkpoint.of(one).size if one else 0 for one in (self._offered, self.final))
-        waiting_ms = time.time() * 1000 - self._store.entry(final).close_ms if final < size else 0
+        is_waiting = final < self._store.size
+        waiting_ms = time.time() * 1000 - self._store.entry(final).close_ms if is_waiting else 0
         return {
             "origin": self.log.name,
             "key": str(self.log),

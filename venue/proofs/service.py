@@ -70,12 +70,16 @@ class Proofs:
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        await self.stop()
+        await self._http.close()
+
+    async def stop(self) -> None:
+        """After the last commit. While the child reads a journal, closing it leaves its WAL."""
         self._tell("stop")
         if self._child is not None:
             await asyncio.wait([self._keeping], timeout=STOP_TIMEOUT_SECONDS)
         self._keeping.cancel()
         await asyncio.wait([self._keeping])
-        await self._http.close()
 
     def lead(self) -> None:
         """From now on this node publishes the log. A standby only keeps up with it."""

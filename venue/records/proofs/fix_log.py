@@ -10,7 +10,7 @@ from venue.records.reports import Report, read_report
 from venue.text.decoding import FileError, read_lines
 
 # Whatever stands after the BeginString separates the fields: SOH, or what a viewer put for it.
-_MESSAGE = re.compile(r"8=FIXT?\.\d\.\d(\x01|\||\^A|␁)9=.*?\1(?:10=\d{3}(?:\1|$)|$)")
+_MESSAGE = re.compile(r"8=FIXT?\.\d\.\d(\x01|\||\^A|␁)9=.*?(?:\1(10=\d{3})|$)")
 
 
 def order_report(message: str) -> Report | None:
@@ -25,7 +25,13 @@ def read_fix_log(path: Path) -> Iterator[tuple[str, Report]]:
     for number, line in enumerate(read_lines(path), 1):
         for match in _MESSAGE.finditer(line.rstrip()):
             has_messages = True
-            message = match[0].replace(match[1], SOH).removesuffix(SOH) + SOH
+            if not match[2] and line.endswith("\n"):
+                raise FileError(
+                    path, number, "has a message that breaks off before its CheckSum(10)"
+                )
+            if not match[2]:
+                break  # It is still being written.
+            message = match[0].replace(match[1], SOH) + SOH
             try:
                 if report := order_report(message):
                     yield message, report

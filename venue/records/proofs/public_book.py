@@ -137,7 +137,7 @@ class PublicBook:
             client_id="",
             symbol="",
             side="buy" if change.buying else "sell",
-            price=units.printed_price(change.price),
+            price=units.printed_price(change.price) if Decimal(change.price) else 0,  # No limit.
             quantity=leaves,
             leaves=leaves,
             batch=terms.batch if is_closing else change.batch,
