@@ -17,9 +17,10 @@ class Version:
     lacks: frozenset[str] = frozenset()
     # Tag -> value -> what this version says instead, for values that it predates.
     substitutes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    # What follows ExecID(17) on an ordinary report, and on a status report.
+    # What follows ExecID(17) on an ordinary report, on a status report and on a bust.
     new_transaction: str = ""
     status_transaction: str = ""
+    cancel_transaction: str = ""
     # ExecType(150) of a fill and of a status report. None: it repeats OrdStatus(39).
     trade_exec_type: str | None = "F"
     status_exec_type: str | None = "I"
@@ -28,6 +29,8 @@ class Version:
     volume_entry_type: str | None = "B"
     # The ExecInst(18) of an intermarket sweep order. None: the version has no such value.
     sweep_instruction: str | None = None
+    match_id_tag: str = tag_of("TrdMatchID")  # For the id that an auction's fills share.
+    has_at_the_close: bool = True  # TimeInForce(59)=7.
     midpoint_peg: str = encode(ExecInst="M")
 
     def encode(self, **fields: object) -> str:
@@ -38,14 +41,6 @@ class Version:
             if (tag := tag_of(name)) not in self.lacks
         }
         return encode(**known)
-
-    def coded(self, tag: str, value: str) -> str:
-        """The field, with a value that this version knows."""
-        return f"{tag}={self.substitutes.get(tag, {}).get(value, value)}\x01"
-
-    def optional(self, tag: str, value: object) -> str:
-        """The field, or nothing if this version has no room for it."""
-        return "" if tag in self.lacks else f"{tag}={value}\x01"
 
 
 FIX_50SP2 = Version(
@@ -61,6 +56,7 @@ FIX_44 = Version(
     name="FIX.4.4",
     begin_string="FIX.4.4",
     password_tag=tags.PASSWORD,
+    match_id_tag=tag_of("SecondaryExecID"),
     lacks=frozenset({tags.LAST_UPDATE_TIME, tags.MIN_PRICE_INCREMENT, tags.MASS_ACTION_REPORT_ID}),
     substitutes={
         tags.ORD_REJ_REASON: {"16": "99", "18": "99"},
@@ -83,6 +79,9 @@ FIX_42 = replace(
     },
     new_transaction=encode(ExecTransType=0),
     status_transaction=encode(ExecTransType=3),
+    cancel_transaction=encode(ExecTransType=1),
+    match_id_tag=tag_of("SecondaryOrderID"),
+    has_at_the_close=False,
     trade_exec_type=None,
     status_exec_type=None,
     replaced_status="5",

@@ -46,7 +46,7 @@ class CancelReplies:
             CxlRejReason=code,
             Text=printable(refusal.text),
         )
-        session.send("9", reject)
+        session.send("9", request.route + reject)
 
     def _mass_canceled(self, event: events.MassCanceled) -> None:
         all_orders = event.request.symbol is None
@@ -78,4 +78,4 @@ class CancelReplies:
             TransactTime=format_timestamp(self._sequencer.time_ms),
             Text=refusal and printable(refusal.text),
         )
-        session.send("r", report)
+        session.send("r", request.route + report)

@@ -5,13 +5,18 @@ from venue.core.events import MarketStatus
 from venue.core.order import Order, OrderType, Side, Status, TimeInForce
 
 SIDES: dict[str, Side] = {"1": "buy", "2": "sell", "5": "short", "6": "short_exempt"}
-ORDER_TYPES: dict[str, OrderType] = {"1": "market", "2": "limit", "P": "peg"}
+LIMIT = "2"
+# Market on close and limit on close: how FIX 4.2 says TimeInForce(59)=7.
+ON_CLOSE_TYPES: dict[str, OrderType] = {"5": "market", "B": "limit"}
+ORDER_TYPES: dict[str, OrderType] = {**ON_CLOSE_TYPES, "1": "market", "2": "limit", "P": "peg"}
 TIMES_IN_FORCE: dict[str, TimeInForce] = {
     "0": "day",
     "1": "gtc",
+    "2": "opening",
     "3": "ioc",
     "4": "fok",
     "6": "gtd",
+    "7": "closing",
 }
 
 SIDE_CODES = {side: code for code, side in SIDES.items()}
@@ -21,9 +26,9 @@ TIME_IN_FORCE_CODES = {lifetime: code for code, lifetime in TIMES_IN_FORCE.items
 # OrdStatus(39), and for an order that has ended, ExecType(150) too.
 NEW, PARTIALLY_FILLED, REPLACED, REJECTED = "0", "1", "5", "8"
 FINAL_STATUSES: dict[Status, str] = {"filled": "2", "canceled": "4", "expired": "C"}
-TRADE, STATUS = "F", "I"
+TRADE, TRADE_CANCEL, STATUS = "F", "H", "I"
 ORDER_STATUSES = NEW, PARTIALLY_FILLED, REJECTED, *FINAL_STATUSES.values()
-EXEC_TYPES = *ORDER_STATUSES, REPLACED, TRADE, STATUS
+EXEC_TYPES = *ORDER_STATUSES, REPLACED, TRADE, TRADE_CANCEL, STATUS
 
 NO_ORDER_ID = "NONE"
 
@@ -35,6 +40,7 @@ ORDER_REJECT_REASONS: dict[Reason, str] = {
     "too_late": "4",
     "unknown_order": "5",
     "duplicate_id": "6",
+    "stale": "8",
     "unsupported": "11",
     "bad_quantity": "13",
     "outside_collar": "16",

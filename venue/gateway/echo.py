@@ -1,72 +1,105 @@
-"""Account and Parties, which every report on an order sends back."""
+"""The fields of an order that every report on it sends back, with Parties last."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from functools import lru_cache
 
 from fix import tags
-from fix.encoding import encode
+from fix.encoding import encode, tag_of
 from fix.fields import Fields, join, parse_pairs
+from fix.spec.dictionary import dictionary
+from venue.gateway.rejects import InvalidRequest
 
-MAX_ECHO_BYTES = 1024
+MAX_ECHO_BYTES = 1280
+# Brokers repeat their accounts and parties, so orders can share one echo and one reading of it.
+CACHED_ECHOES = 4096
 
-_PARTY_ID, _PARTY_ID_SOURCE, _PARTY_ROLE = "448", "447", "452"
-_NO_SUB_IDS, _SUB_ID, _SUB_ID_TYPE = "802", "523", "803"
-_PARTIES = f"\x01{tags.NO_PARTY_IDS}="
+_SINGLE_NAMES = (
+    *("Account", "Currency", "SecurityID", "SecurityIDSource", "ExpireDate"),
+    *("OrderCapacity", "OrderRestrictions", "CustOrderCapacity", "Rule80A"),
+)
+_QUALIFIER = tag_of("PartyRoleQualifier")
+_PARTY = tags.PARTY_ID, tags.PARTY_ID_SOURCE, tags.PARTY_ROLE, _QUALIFIER
+_MEMBERS = {*_PARTY, tags.PARTY_SUB_ID, tags.PARTY_SUB_ID_TYPE}
+_PARTIES_START = f"\x01{tags.NO_PARTY_IDS}="
+
+ECHOED = frozenset({*map(tag_of, _SINGLE_NAMES), tags.NO_PARTY_IDS, *_MEMBERS})
 
 
-@dataclass
-class _Party:
-    fields: Fields
-    sub_ids: list[Fields] = field(default_factory=list)
+@lru_cache(CACHED_ECHOES)
+def echo_of(given: tuple[str, ...], values: tuple[str, ...], former: str = "") -> str:
+    """From the ECHOED tags of a request, in its order. Raises InvalidRequest.
 
-
-def echo_of(fields: Fields, message: str, former: str = "") -> str | None:
-    """None if the message has neither. Raises ValueError if they are too long.
-
-    Where a replace gives only one of the two, the other is kept from the `former` echo.
+    What a replace leaves out is kept from the `former` echo.
     """
-    if tags.ACCOUNT not in fields and tags.NO_PARTY_IDS not in fields:
-        return None
-    account = without_parties(former)
-    parties = former.removeprefix(account)
-    if tags.ACCOUNT in fields:
-        account = encode(Account=fields[tags.ACCOUNT])
-    if tags.NO_PARTY_IDS in fields:
-        parties = _written(_parties(message))
-    echo = account + parties
-    if len(echo) > MAX_ECHO_BYTES:
-        raise ValueError(f"Account(1) and Parties may take {MAX_ECHO_BYTES} bytes; shorten them")
+    pairs = list(zip(given, values, strict=False))
+    singles, parties = _split(former)
+    singles |= {tag: value for tag, value in pairs if tag not in _MEMBERS}
+    if singles.pop(tags.NO_PARTY_IDS, None) is not None:
+        parties = _parties(pairs)
+    echo = join(singles.items()) + parties
+    if max(len(echo), sum(map(len, values))) > MAX_ECHO_BYTES:
+        what = "Account(1), Parties and the other fields that reports repeat"
+        raise InvalidRequest("other", f"{what} may take {MAX_ECHO_BYTES} bytes; shorten them")
     return echo
 
 
-def without_parties(echo: str) -> str:
-    start = f"\x01{echo}".find(_PARTIES)
-    return echo if start < 0 else echo[:start]
+def without_expire_date(echo: str) -> str:
+    singles, parties = _split(echo)
+    singles.pop(tags.EXPIRE_DATE, None)
+    return join(singles.items()) + parties
 
 
-def _parties(message: str) -> list[_Party]:
+@lru_cache(CACHED_ECHOES)
+def translated(echo: str, version: str, keeps_parties: bool) -> str:
+    """What an ExecutionReport of this version can carry of an echo that was taken in another."""
+    allowed, codes = _report_tags(version), dictionary(version).values
+    singles, parties = _split(echo)
+    if tags.SECURITY_ID_SOURCE in singles and (
+        singles[tags.SECURITY_ID_SOURCE] not in codes[tags.SECURITY_ID_SOURCE]
+    ):
+        singles.pop(tags.SECURITY_ID, None)  # It means nothing without its source.
+    pairs = [*singles.items(), *(parse_pairs(parties) if keeps_parties else ())]
+    return join(
+        (tag, value)
+        for tag, value in pairs
+        if tag in allowed and (tag not in codes or set(value.split()).issubset(codes[tag]))
+    )
+
+
+@lru_cache
+def _report_tags(version: str) -> frozenset[str]:
+    known = dictionary(version)
+    return frozenset(item.name for item in known.walk(known.messages["8"]))
+
+
+def _split(echo: str) -> tuple[Fields, str]:
+    start = f"\x01{echo}".find(_PARTIES_START)
+    singles, parties = (echo, "") if start < 0 else (echo[:start], echo[start:])
+    return dict(field.split("=", 1) for field in singles.split("\x01")[:-1]), parties
+
+
+def _parties(pairs: Iterable[tuple[str, str]]) -> str:
     """QuickFIX checks nothing inside a group, so it is rebuilt from its well-formed fields."""
-    parties: list[_Party] = []
-    for tag, value in parse_pairs(message):
-        is_number = value.isascii() and value.isdecimal()
-        if tag == _PARTY_ID and value:
-            parties.append(_Party({tag: value}))
-        elif not parties:
+    parties: list[tuple[Fields, list[Fields]]] = []
+    for tag, value in pairs:
+        if tag == tags.PARTY_ID and value:
+            parties.append(({tag: value}, []))
+        if not parties:
             continue
-        elif (tag == _PARTY_ID_SOURCE and len(value) == 1) or (tag == _PARTY_ROLE and is_number):
-            parties[-1].fields[tag] = value
-        elif tag == _SUB_ID and value:
-            parties[-1].sub_ids.append({tag: value})
-        elif tag == _SUB_ID_TYPE and is_number and parties[-1].sub_ids:
-            parties[-1].sub_ids[-1][tag] = value
-    return parties
-
-
-def _written(parties: list[_Party]) -> str:
-    text = f"{tags.NO_PARTY_IDS}={len(parties)}\x01" if parties else ""
-    for party in parties:
-        order = _PARTY_ID, _PARTY_ID_SOURCE, _PARTY_ROLE
-        text += join((tag, party.fields[tag]) for tag in order if tag in party.fields)
-        if party.sub_ids:
-            text += f"{_NO_SUB_IDS}={len(party.sub_ids)}\x01"
-            text += "".join(join(sub_id.items()) for sub_id in party.sub_ids)
+        party, sub_ids = parties[-1]
+        is_number = value.isascii() and value.isdecimal()
+        if (tag == tags.PARTY_ID_SOURCE and len(value) == 1) or (
+            tag in (tags.PARTY_ROLE, _QUALIFIER) and is_number
+        ):
+            party[tag] = value
+        elif tag == tags.PARTY_SUB_ID and value:
+            sub_ids.append({tag: value})
+        elif tag == tags.PARTY_SUB_ID_TYPE and is_number and sub_ids:
+            sub_ids[-1][tag] = value
+    text = encode(NoPartyIDs=len(parties) or None)
+    for party, sub_ids in parties:
+        text += "".join([f"{tag}={party[tag]}\x01" for tag in _PARTY if tag in party])
+        if sub_ids:
+            text += encode(NoPartySubIDs=len(sub_ids))
+            text += "".join(join(sub_id.items()) for sub_id in sub_ids)
     return text

@@ -5,28 +5,32 @@ from collections.abc import Callable
 from functools import partial
 
 from fix import tags
-from fix.fields import MAX_TEXT_CHARACTERS, Fields
+from fix.fields import Fields, Parsed
 from fix.spec.dictionary import dictionary
-from fix.versions import VERSIONS
-from sessions.acceptor.admission import Admission
 from sessions.acceptor.server import Acceptor
 from sessions.events import log_event
+from sessions.rejects import log_peer_reject
 from sessions.scheduler import SessionScheduler
-from sessions.session import Session, SessionTerms
+from sessions.session import Session
 from venue.config import SessionConfig, VenueConfig
 from venue.errors import VenueError
 from venue.gateway import codes
 from venue.gateway.cancel_replies import CancelReplies
 from venue.gateway.inquiries import Inquiries
+from venue.gateway.instruments import Instruments
+from venue.gateway.lifetimes import Expiries
 from venue.gateway.market_data import MarketData
 from venue.gateway.order_entry import OrderEntry
 from venue.gateway.recipients import Recipient
 from venue.gateway.rejects import BusinessReject, Rejects
 from venue.gateway.reports import Reports
+from venue.gateway.requests import Requests
+from venue.gateway.security_list import send_security_list
 from venue.gateway.status import Statuses
 from venue.runtime.sequencer import Sequencer
+from venue.runtime.session_setup import configure_sessions, open_session
 
-Handler = Callable[[Fields, str], None]
+Handler = Callable[[Parsed], None]
 
 # A mass request looks at every open order. So many use up one second of the session's rate limit.
 OPEN_ORDERS_A_SECOND = 1_000_000
@@ -45,9 +49,9 @@ class MessageRouter:
         self.on_logoff: list[Callable[[], object]] = []
         self._rejects = rejects
 
-    def receive(self, fields: Fields, message: str) -> None:
+    def receive(self, fields: Parsed, _: str) -> None:
         try:
-            self.handlers.get(fields[tags.MSG_TYPE], self._unsupported)(fields, message)
+            self.handlers.get(fields[tags.MSG_TYPE], self._unsupported)(fields)
         except BusinessReject as reject:
             self._rejects.answer(self.session, fields, reject)
         except Exception as error:
@@ -64,11 +68,10 @@ class MessageRouter:
         for listener in self.on_logoff:
             listener()
 
-    def _unsupported(self, fields: Fields, _: str) -> None:
+    def _unsupported(self, fields: Fields) -> None:
         name, msg_type = self.config.comp_id, fields[tags.MSG_TYPE]
         if msg_type == "j":  # Answering a reject with a reject could go on for ever.
-            text = fields.get(tags.TEXT, "")[:MAX_TEXT_CHARACTERS]
-            log_event("peer_rejected_message", logging.WARNING, session=name, text=text)
+            log_peer_reject(name, fields)
             return
         if role := _ROLES.get(msg_type):
             problem = f"MsgType(35) {msg_type} is for {role} sessions"
@@ -83,10 +86,12 @@ class Gateway:
     def __init__(
         self, sequencer: Sequencer, scheduler: SessionScheduler, acceptor: Acceptor
     ) -> None:
+        self._instruments = instruments = Instruments()
+        self._requests = Requests(sequencer.state, instruments)
         self.rejects = Rejects()
         self.reports = Reports(sequencer, self.rejects)
-        self.market_data = MarketData(sequencer, self.rejects)
-        self.statuses = Statuses(sequencer, self.market_data)
+        self.market_data = MarketData(sequencer, instruments, self.rejects)
+        self.statuses = Statuses(sequencer, instruments, self.market_data)
         self._replies = CancelReplies(sequencer, scheduler.sessions, self.rejects)
         self._sequencer = sequencer
         self._scheduler = scheduler
@@ -109,55 +114,43 @@ class Gateway:
 
     def configure(self, config: VenueConfig) -> None:
         """Open the config's sessions, and log out any that it no longer has."""
-        former, self._acceptor.admissions = self._acceptor.admissions, {}
+        self._instruments.configure(config.markets)
+        self._requests.expiries = Expiries(config)
         for wanted in config.sessions:
             router = self.routers.get(wanted.comp_id) or self._open_router(config.comp_id, wanted)
-            router.config, session = wanted, router.session
-            session.terms.max_messages_per_second = wanted.max_messages_per_second
-            credentials = wanted.password(), wanted.client_certificate, wanted.allow_from
-            admission = Admission(session, *credentials, wanted.sequence_reset)
-            self._acceptor.admissions[wanted.comp_id] = admission
-            session.may_reset = wanted.sequence_reset != "never"
+            router.config = wanted
+            if router.order_entry is not None:
+                router.order_entry.config = wanted
         self._route_reports(config)
-        for name in former.keys() - self._acceptor.admissions.keys():
-            former[name].session.expel("this session has been removed from the venue")
+        configure_sessions(config, self._scheduler.sessions, self._acceptor)
 
     def _open_router(self, own_id: str, config: SessionConfig) -> MessageRouter:
-        stores_reports = config.role != "market_data"
-        terms = SessionTerms(own_id, config.comp_id, VERSIONS[config.fix_version], stores_reports)
-        session = self._scheduler.add(terms)
+        session = open_session(self._scheduler, own_id, config)
         router = session.application = self.routers[config.comp_id] = MessageRouter(
             session, config, self.rejects
         )
         if config.role == "order_entry":
-            entry = router.order_entry = OrderEntry(
-                config.comp_id,
-                self._sequencer,
-                self.reports,
-                self._replies,
-                lambda: self._acceptor.day_start_ms,
-            )
-            inquiries = Inquiries(session, self._sequencer, self.reports)
-            router.handlers |= {"D": entry.new_order, "F": entry.cancel, "G": entry.replace}
+            parts = self._sequencer, self._requests, self.reports, self._replies
+            entry = router.order_entry = OrderEntry(config, *parts)
+            inquiries = Inquiries(session, self._sequencer, self._instruments, self.reports)
+            router.handlers |= {"D": entry.new_order, "F": entry.change, "G": entry.change}
             router.handlers["H"] = inquiries.order_status
             router.handlers["AF"] = partial(self._charged, session, inquiries.mass_status)
             router.handlers["q"] = partial(self._charged, session, entry.mass_cancel)
             router.on_logoff.append(entry.logged_off)
         elif config.role == "market_data":
-            market_data = self.market_data
-            router.handlers["V"] = lambda *request: market_data.request(
-                session, router.config, *request
-            )
-            router.on_logoff.append(partial(market_data.forget, session))
-        router.handlers["x"] = partial(self.statuses.security_list, session)
+            feeds = self.market_data
+            router.handlers["V"] = lambda fields: feeds.request(session, router.config, fields)
+            router.on_logoff.append(partial(feeds.forget, session))
+        router.handlers["x"] = partial(send_security_list, session, self._instruments)
         router.handlers["e"] = partial(self.statuses.security_status, session)
         router.handlers["g"] = partial(self.statuses.trading_session_status, session)
         router.on_logoff.append(partial(self.statuses.forget, session))
         return router
 
-    def _charged(self, session: Session, handler: Handler, fields: Fields, message: str) -> None:
+    def _charged(self, session: Session, handler: Handler, fields: Parsed) -> None:
         """Counted afterwards, so that canceling everything never slows a session."""
-        handler(fields, message)
+        handler(fields)
         if session.connection is not None:
             account = self._sequencer.state.accounts[session.terms.peer_id]
             per_second = session.terms.max_messages_per_second
@@ -170,6 +163,8 @@ class Gateway:
             if one.role == "order_entry":
                 owner = sessions[one.comp_id]
                 others = [sessions[copy.comp_id] for copy in copies if copy.firm == one.firm]
+                account = self._sequencer.state.accounts.get(one.comp_id)
+                earlier_orders = account.order_count if account else 0
                 self.reports.recipients[one.comp_id] = [
-                    Recipient(session, owner) for session in (owner, *others)
+                    Recipient(session, owner, earlier_orders) for session in (owner, *others)
                 ]

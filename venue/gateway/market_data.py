@@ -2,17 +2,20 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from fix import tags
 from fix.encoding import encode
-from fix.fields import Fields, printable, values
+from fix.fields import Fields, Parsed, printable
 from fix.timestamps import format_timestamp
 from sessions.session import Session
 from venue.config import SessionConfig
-from venue.core.events import AuctionHeld
+from venue.core.events import AuctionBusted, AuctionHeld
 from venue.core.market import Market
+from venue.gateway.instruments import DESCRIPTIVE, Instruments
 from venue.gateway.market_data_feed import BID, OFFER, TRADE, VOLUME, Feed, View
-from venue.gateway.rejects import Rejection, Rejects, bounded_id
+from venue.gateway.rejects import InvalidRequest, Rejection, Rejects, bounded_id
+from venue.gateway.routing import route_of
 from venue.runtime.sequencer import Sequencer
 
 MAX_SUBSCRIPTIONS_PER_SYMBOL = 16  # For one session.
@@ -31,15 +34,21 @@ class _Refused(Exception):
         self.code, self.text = code, text
 
 
+class _Member(NamedTuple):
+    session: Session
+    heading: str  # Its route and MDReqID.
+    skips_unchanged: bool
+
+
 @dataclass
 class _Audience:
     feed: Feed
-    # By session and MDReqID: whether it skips auctions in which nothing changed.
-    members: dict[tuple[Session, str], bool] = field(default_factory=dict)
+    members: dict[tuple[Session, str], _Member] = field(default_factory=dict)  # By MDReqID.
 
 
 class MarketData:
-    def __init__(self, sequencer: Sequencer, rejects: Rejects) -> None:
+    def __init__(self, sequencer: Sequencer, instruments: Instruments, rejects: Rejects) -> None:
+        self._instruments = instruments
         self._sequencer = sequencer
         self._state = sequencer.state
         self._rejects = rejects
@@ -48,31 +57,32 @@ class MarketData:
         # The engine is not told of an auction that only repeats the last.
         self._repeated_ms: dict[str, int] = {}
         sequencer.on(AuctionHeld, self._auction_held)
+        sequencer.on(AuctionBusted, self._auction_busted)
 
-    def request(
-        self, session: Session, config: SessionConfig, fields: Fields, message: str
-    ) -> None:
+    def request(self, session: Session, config: SessionConfig, fields: Parsed) -> None:
         request_id = bounded_id(fields, tags.MD_REQ_ID)
+        heading = route_of(fields) + encode(MDReqID=request_id)
+        member = _Member(session, heading, config.skip_unchanged)
         kind = fields[tags.SUBSCRIPTION_REQUEST_TYPE]
         try:
             if kind == _UNSUBSCRIBE:
                 self._unsubscribe(session, request_id)
                 return
-            views = self._views(session, config, fields, message)
+            views = self._views(session, config, fields)
             self._check_room(session, request_id, views if kind == _SUBSCRIBE else [])
         except _Refused as refused:
             text = printable(refused.text)
-            session.send("Y", encode(MDReqID=request_id, MDReqRejReason=refused.code, Text=text))
+            session.send("Y", heading + encode(MDReqRejReason=refused.code, Text=text))
             time_ms, name = self._sequencer.time_ms, config.comp_id
             self._rejects.note(Rejection(time_ms, name, request_id, "market_data", refused.text))
             return
         for view in views:
             audience = self._audiences.get(view.symbol, {}).get(view)
             audience = audience or _Audience(Feed(view, self._state.markets[view.symbol]))
-            self._send_snapshot(session, request_id, audience.feed)
+            self._send_snapshot(member, audience.feed)
             if kind == _SUBSCRIBE:
                 self._audiences.setdefault(view.symbol, {})[view] = audience
-                audience.members[session, request_id] = config.skip_unchanged
+                audience.members[session, request_id] = member
                 self._subscriptions[session].setdefault(request_id, []).append(view)
 
     def forget(self, session: Session) -> None:
@@ -96,21 +106,29 @@ class MarketData:
         if event.symbol in self._audiences:
             self._publish(self._state.markets[event.symbol], event.close_ms, repeated=False)
 
+    def _auction_busted(self, event: AuctionBusted) -> None:
+        """A full refresh cannot take a print back, so every subscriber to trades gets an X."""
+        for audience in self._audiences.get(event.symbol, {}).values():
+            if entries := audience.feed.withdrawal(event):
+                for member in audience.members.values():
+                    member.session.send("X", member.heading + entries)
+
     def _publish(self, market: Market, close_ms: int, *, repeated: bool) -> None:
         for view, audience in self._audiences[market.symbol].items():
             entries, changed = audience.feed.advance(market, close_ms, repeated=repeated)
-            for (session, request_id), skips_unchanged in audience.members.items():
-                if skips_unchanged and not changed:
+            for member in audience.members.values():
+                if member.skips_unchanged and not changed:
                     continue
                 if view.incremental:
-                    session.send("X", encode(MDReqID=request_id) + entries)
+                    member.session.send("X", member.heading + entries)
                 else:
-                    session.send("W", _heading(session, request_id, view, close_ms) + entries)
+                    member.session.send("W", _heading(member, view, close_ms) + entries)
 
-    def _send_snapshot(self, session: Session, request_id: str, feed: Feed) -> None:
+    def _send_snapshot(self, member: _Member, feed: Feed) -> None:
+        session = member.session
         market = self._state.markets[feed.view.symbol]
         close_ms = max(market.publication.close_ms, self._repeated_ms.get(market.symbol, 0))
-        heading = _heading(session, request_id, feed.view, close_ms or self._sequencer.time_ms)
+        heading = _heading(member, feed.view, close_ms or self._sequencer.time_ms)
         entries = feed.full_refresh(market, close_ms)
         session.send("W", heading + entries)
         if session.connection is not None:
@@ -128,20 +146,19 @@ class MarketData:
             if not audiences:
                 del self._audiences[view.symbol]
 
-    def _views(
-        self, session: Session, config: SessionConfig, fields: Fields, message: str
-    ) -> list[View]:
-        symbols = list(dict.fromkeys(values(message, tags.SYMBOL)))
-        unknown = [symbol for symbol in symbols if symbol not in self._state.markets]
-        if unknown or not symbols:
-            problem = f"{unknown[0][:64]} is not traded here" if unknown else "no symbol is named"
-            raise _Refused(_UNKNOWN_SYMBOL, f"{problem}; ask for the security list")
+    def _views(self, session: Session, config: SessionConfig, fields: Parsed) -> list[View]:
+        try:
+            symbols = dict.fromkeys(map(self._instruments.symbol, _instruments_in(fields)))
+        except InvalidRequest as invalid:
+            raise _Refused(_UNKNOWN_SYMBOL, invalid.refusal.text) from None
+        if not symbols:
+            raise _Refused(_UNKNOWN_SYMBOL, "no symbol is named; ask for the security list")
         depth = fields[tags.MARKET_DEPTH]
         if not depth.isdecimal() or len(depth) > _MAX_DEPTH_DIGITS:
             raise _Refused(_BAD_DEPTH, "MarketDepth(264) must be 0 (all) or a number of levels")
         if fields.get(tags.AGGREGATED_BOOK) == "N":
             raise _Refused(_NOT_AGGREGATED, "single orders are never shown; leave out tag 266")
-        entry_types = _entry_types(session, message)
+        entry_types = _entry_types(session, fields)
         residual, incremental = config.book == "residual", fields.get(tags.MD_UPDATE_TYPE) == "1"
         return [View(symbol, entry_types, int(depth), residual, incremental) for symbol in symbols]
 
@@ -159,9 +176,9 @@ class MarketData:
             raise _Refused(_TOO_MANY, f"a session may hold {limit}; end one")
 
 
-def _entry_types(session: Session, message: str) -> frozenset[str]:
+def _entry_types(session: Session, fields: Parsed) -> frozenset[str]:
     """Types that an auction never has are passed over, so long as one that it has is asked for."""
-    wanted = {BID, OFFER, TRADE, VOLUME}.intersection(values(message, tags.MD_ENTRY_TYPE))
+    wanted = {BID, OFFER, TRADE, VOLUME}.intersection(fields.all(tags.MD_ENTRY_TYPE))
     if TRADE in wanted:
         wanted.add(VOLUME)
     if session.version.volume_entry_type is None:
@@ -172,6 +189,17 @@ def _entry_types(session: Session, message: str) -> frozenset[str]:
     return frozenset(wanted)
 
 
-def _heading(session: Session, request_id: str, view: View, close_ms: int) -> str:
-    updated = format_timestamp(close_ms)
-    return session.version.encode(MDReqID=request_id, Symbol=view.symbol, LastUpdateTime=updated)
+def _instruments_in(fields: Parsed) -> list[Fields]:
+    """The entries of NoRelatedSym. One begins with its Symbol, or where a tag comes again."""
+    entries: list[Fields] = []
+    for tag, value in fields.pairs():
+        if tag == tags.SYMBOL or tag in DESCRIPTIVE:
+            if tag == tags.SYMBOL or not entries or tag in entries[-1]:
+                entries.append({})
+            entries[-1][tag] = value
+    return entries
+
+
+def _heading(member: _Member, view: View, close_ms: int) -> str:
+    version, updated = member.session.version, format_timestamp(close_ms)
+    return member.heading + version.encode(Symbol=view.symbol, LastUpdateTime=updated)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from fix import tags
 from fix.encoding import encode
 from fix.timestamps import format_timestamp
+from venue.core.events import AuctionBusted
 from venue.core.market import Market
 from venue.core.publication import PublicSide
 from venue.core.units import Units
@@ -37,7 +38,7 @@ class Feed:
         if self._entries is None:
             self._entries = _curve_entries(self._curves)
         count = sum(map(len, self._curves.values()))
-        trades = self._trade_entries(market, close_ms) if close_ms else []
+        trades = self._last_trade(market, close_ms) if close_ms else []
         return encode(NoMDEntries=count + len(trades)) + self._entries + "".join(trades)
 
     def advance(self, market: Market, close_ms: int, *, repeated: bool) -> tuple[str, bool]:
@@ -54,8 +55,13 @@ class Feed:
         if not self.view.incremental:
             return self.full_refresh(market, close_ms), changed
         entries = _differences(before, self._curves, self.view.symbol) if moved else []
-        entries += self._trade_entries(market, close_ms, NEW)
+        entries += self._last_trade(market, close_ms, NEW)
         return encode(NoMDEntries=len(entries)) + "".join(entries), changed
+
+    def withdrawal(self, bust: AuctionBusted) -> str:
+        """The entries of an X that deletes an auction's print. Empty if the view had none."""
+        entries = self._trade_entries(bust.close_ms, bust.price, bust.quantity, DELETE)
+        return encode(NoMDEntries=len(entries) or None) + "".join(entries)
 
     def _read_curves(self, market: Market) -> dict[str, Levels]:
         public = market.publication
@@ -70,18 +76,21 @@ class Feed:
         levels = side.levels(self.view.depth, residual=self.view.residual)
         return {price_text(price): quantity_text(quantity) for price, quantity in levels}
 
-    def _trade_entries(self, market: Market, close_ms: int, action: str = "") -> list[str]:
-        """The print and the volume: with an action for an X, and without for a W."""
+    def _last_trade(self, market: Market, close_ms: int, action: str = "") -> list[str]:
         public, units = market.publication, market.units
+        price = units.price_text(public.price) if public.price else None
+        return self._trade_entries(close_ms, price, units.quantity_text(public.quantity), action)
+
+    def _trade_entries(self, close_ms: int, price: str | None, size: str, action: str) -> list[str]:
+        """The print and the volume: with an action for an X, and without for a W."""
         day, _, time_of_day = format_timestamp(close_ms).partition("-")
-        price = public.price and units.price_text(public.price)
         return [
             encode(
                 MDUpdateAction=action,
                 MDEntryType=entry_type,
-                Symbol=action and market.symbol,
+                Symbol=action and self.view.symbol,
                 MDEntryPx=price if entry_type == TRADE else None,
-                MDEntrySize=units.quantity_text(public.quantity),
+                MDEntrySize=size,
                 MDEntryDate=day,
                 MDEntryTime=time_of_day,
             )

@@ -1,149 +1,152 @@
 """One order-entry session's orders, cancels and replaces, on their way to the engine."""
 
-from collections.abc import Callable
-from contextlib import suppress
-
 from fix import tags
-from fix.encoding import encode
-from fix.fields import Fields
+from fix.fields import Fields, Parsed
 from fix.timestamps import format_timestamp
-from venue.core.commands import (
-    Command,
-    Disconnect,
-    InvalidChange,
-    InvalidOrder,
-    MassCancel,
-    Refusal,
-)
+from venue.config import SessionConfig
+from venue.config.values import format_duration
+from venue.core.commands import Command, Disconnect, InvalidChange, MassCancel, Refusal
 from venue.gateway import codes, requests
 from venue.gateway.cancel_replies import CancelReplies
-from venue.gateway.echo import echo_of
-from venue.gateway.rejects import MAX_ID_CHARACTERS, BusinessReject, bounded_id
+from venue.gateway.rejects import BusinessReject, InvalidRequest, bounded_id, named
 from venue.gateway.reports import Reports
-from venue.gateway.requests import MAX_SHOWN_CHARACTERS, InvalidRequest, named
+from venue.gateway.requests import Requests
+from venue.gateway.routing import MAX_ID_CHARACTERS
 from venue.runtime.sequencer import Sequencer
 
 
 class OrderEntry:
     def __init__(
         self,
-        name: str,
+        config: SessionConfig,
         sequencer: Sequencer,
+        reading: Requests,
         reports: Reports,
         replies: CancelReplies,
-        day_start_ms: Callable[[], int],
     ) -> None:
-        self._name = name
+        self.config = config
+        self._name = config.comp_id
         self._sequencer = sequencer
         self._state = sequencer.state
+        self._reading = reading
         self._reports = reports
         self._replies = replies
-        self._day_start_ms = day_start_ms
 
-    def new_order(self, fields: Fields, message: str) -> None:
-        if not self._is_fresh(fields):
-            return
+    def new_order(self, fields: Parsed) -> None:
         sequencer = self._sequencer
-        command: Command
         try:
-            markets = self._state.markets
-            command = requests.new_order(sequencer.time_ms, self._name, fields, message, markets)
+            if self._is_repeat(fields):
+                return
+            command = self._reading.new_order(sequencer.time_ms, self._name, fields)
         except InvalidRequest as invalid:
-            command = self._invalid_order(fields, message, invalid.refusal)
-        sequencer.submit(command)
+            self.reject(fields, invalid.refusal)
+        else:
+            sequencer.submit(command)
 
-    def reject(self, fields: Fields, message: str, refusal: Refusal) -> None:
+    def reject(self, fields: Parsed, refusal: Refusal) -> None:
         """Refuse a new order, with a numbered report."""
-        self._sequencer.submit(self._invalid_order(fields, message, refusal))
-
-    def cancel(self, fields: Fields, _: str) -> None:
-        if not self._is_fresh(fields):
-            return
         sequencer = self._sequencer
+        sequencer.submit(requests.invalid_order(sequencer.time_ms, self._name, fields, refusal))
+
+    def change(self, fields: Parsed) -> None:
+        """A cancel or a replace."""
+        sequencer, account = self._sequencer, self._state.accounts[self._name]
+        if tags.ORIG_CL_ORD_ID not in fields and tags.ORDER_ID not in fields:
+            raise BusinessReject(codes.FIELD_MISSING, "send OrigClOrdID(41) or OrderID(37)")
+        replacing = fields[tags.MSG_TYPE] == "G"
+        read = self._reading.replace if replacing else self._reading.cancel
         command: Command
         try:
-            command = requests.cancel(sequencer.time_ms, self._name, fields)
+            if self._is_repeat(fields):
+                return
+            command = read(sequencer.time_ms, account, fields)
         except InvalidRequest as invalid:
-            command = self._invalid_change(fields, invalid.refusal, replacing=False)
+            try:
+                original_id, *addressing = requests.target(account, fields)
+            except InvalidRequest:
+                original_id, *addressing = fields[tags.ORIG_CL_ORD_ID], *requests.addressing(fields)
+            request = sequencer.time_ms, self._name, fields[tags.CL_ORD_ID], original_id
+            command = InvalidChange(*request, invalid.refusal, replacing, *addressing)
         sequencer.submit(command)
 
-    def replace(self, fields: Fields, message: str) -> None:
-        if not self._is_fresh(fields):
-            return
-        sequencer = self._sequencer
-        command: Command
-        try:
-            account, markets = self._state.accounts[self._name], self._state.markets
-            command = requests.replace(sequencer.time_ms, account, fields, message, markets)
-        except InvalidRequest as invalid:
-            command = self._invalid_change(fields, invalid.refusal, replacing=True)
-        sequencer.submit(command)
-
-    def mass_cancel(self, fields: Fields, _: str) -> None:
+    def mass_cancel(self, fields: Parsed) -> None:
         client_id, scope = bounded_id(fields, tags.CL_ORD_ID), fields[tags.MASS_CANCEL_REQUEST_TYPE]
+        self._require_from_today(fields)  # It would cancel orders that were entered after it.
+        addressing = requests.addressing(fields)
+        command = MassCancel(
+            self._sequencer.time_ms, self._name, client_id, None, None, *addressing
+        )
         try:
             if scope not in (codes.ONE_SECURITY, codes.ALL_ORDERS):
                 name = named(tags.MASS_CANCEL_REQUEST_TYPE)
                 raise InvalidRequest("unsupported", f"{name} must be 1 (a symbol) or 7 (all)")
-            if scope == codes.ONE_SECURITY and tags.SYMBOL not in fields:
-                raise InvalidRequest("unknown_symbol", f"send {named(tags.SYMBOL)}")
             if tags.NO_TARGET_PARTY_IDS in fields:  # To ignore it would cancel more than was asked.
                 name = named(tags.NO_TARGET_PARTY_IDS)
                 raise InvalidRequest("unsupported", f"{name} is not supported")
-            side = requests.side(fields)
+            command.side = requests.side_of(fields)
+            if scope == codes.ONE_SECURITY:
+                command.symbol = self._reading.symbol_to_cancel(fields)
         except InvalidRequest as invalid:
-            request = MassCancel(self._sequencer.time_ms, self._name, client_id)
-            self._replies.refuse_mass_cancel(request, scope, invalid.refusal)
-            return
-        symbol = requests.shown_symbol(fields) if scope == codes.ONE_SECURITY else None
-        sequencer = self._sequencer
-        sequencer.submit(MassCancel(sequencer.time_ms, self._name, client_id, symbol, side))
+            self._replies.refuse_mass_cancel(command, scope, invalid.refusal)
+        else:
+            self._sequencer.submit(command)
 
     def logged_off(self) -> None:
         account = self._state.accounts[self._name]
         if account.settings.cancel_on_disconnect and account.open:
             self._sequencer.submit(Disconnect(self._sequencer.time_ms, self._name))
 
-    def _is_fresh(self, fields: Fields) -> bool:
-        """A flagged copy of an earlier request is not, and is answered with its order's status."""
+    def _is_repeat(self, fields: Fields) -> bool:
+        """A flagged copy of an earlier request is, and is answered with its order's status."""
         client_id = fields[tags.CL_ORD_ID]
         if len(client_id) > MAX_ID_CHARACTERS:
             bounded_id(fields, tags.CL_ORD_ID)
         if tags.POSS_DUP_FLAG not in fields and tags.POSS_RESEND not in fields:
-            return True
-        if "Y" not in (fields.get(tags.POSS_DUP_FLAG), fields.get(tags.POSS_RESEND)):
-            return True
-        order = self._state.accounts[self._name].find(client_id)
+            return False
+        if not _first_sent(fields):
+            return False
+        on_behalf_of, route = requests.addressing(fields)
+        order = self._state.accounts[self._name].find(client_id, on_behalf_of)
         if order is not None:
-            self._reports.send_status(order, asked_as=client_id)
-        elif fields[tags.MSG_TYPE] == "D" and fields.get(tags.POSS_RESEND) == "Y":
+            self._reports.send_status(order, route, asked_as=client_id)
+        elif fields[tags.MSG_TYPE] != "F":
             self._require_from_today(fields)
-        return order is None
+            self._require_recent(fields)
+        elif not self._cancels_an_earlier_days_order(fields):  # Which is wanted however late.
+            self._require_from_today(fields)
+        return order is not None
+
+    def _cancels_an_earlier_days_order(self, fields: Fields) -> bool:
+        account = self._state.accounts[self._name]
+        order = account.find(*requests.target(account, fields)[:2])
+        return order is not None and order.number < account.ids.first_number
 
     def _require_from_today(self, fields: Fields) -> None:
-        """An earlier day's ids are forgotten, so a copy of its order could trade a second time.
+        """An earlier day's ids are forgotten, so a copy of its request could act a second time.
 
         The answer is no ExecutionReport, which would say that the original was rejected.
         """
-        if fields[tags.TRANSACT_TIME] < format_timestamp(self._day_start_ms()):
-            problem = "this may repeat an order of an earlier day, whose ids are no longer kept"
-            raise BusinessReject(codes.OTHER, f"{problem}; if it has no report, send a new order")
+        if first_sent := _first_sent(fields):
+            day_start_ms = self._reading.expiries.day_start_ms(self._sequencer.time_ms)
+            if first_sent < format_timestamp(day_start_ms):
+                problem = (
+                    "this may repeat a request of an earlier day, whose ids are no longer kept"
+                )
+                raise BusinessReject(codes.OTHER, f"{problem}; if it has no report, send a new one")
 
-    def _invalid_order(self, fields: Fields, message: str, refusal: Refusal) -> InvalidOrder:
-        echo = encode(Side=fields[tags.SIDE])
-        for tag in (tags.ORDER_QTY, tags.PRICE):
-            if 0 < len(fields.get(tag, "")) <= MAX_SHOWN_CHARACTERS:
-                echo += f"{tag}={fields[tag]}\x01"
-        with suppress(ValueError):
-            echo += echo_of(fields, message) or ""
-        request = self._sequencer.time_ms, self._name, fields[tags.CL_ORD_ID]
-        return InvalidOrder(*request, requests.shown_symbol(fields), refusal, echo)
+    def _require_recent(self, fields: Fields) -> None:
+        age_ms = self.config.max_resend_age_ms
+        if age_ms and _first_sent(fields) < format_timestamp(self._sequencer.time_ms - age_ms):
+            problem = f"this was first sent more than {format_duration(age_ms)} ago"
+            raise InvalidRequest("stale", f"{problem}; if you still want it, send a new request")
 
-    def _invalid_change(
-        self, fields: Fields, refusal: Refusal, *, replacing: bool
-    ) -> InvalidChange:
-        original_id = bounded_id(fields, tags.ORIG_CL_ORD_ID)
-        if not original_id:
-            raise BusinessReject(codes.FIELD_MISSING, f"send {named(tags.ORIG_CL_ORD_ID)}")
-        request = self._sequencer.time_ms, self._name, fields[tags.CL_ORD_ID]
-        return InvalidChange(*request, original_id, refusal, replacing)
+
+def _first_sent(fields: Fields) -> str:
+    """The time of the original, as text that sorts. Empty unless this is flagged as a copy."""
+    flags = (tags.POSS_DUP_FLAG, tags.ORIG_SENDING_TIME), (tags.POSS_RESEND, tags.TRANSACT_TIME)
+    times = [
+        fields.get(tag, fields[tags.TRANSACT_TIME])
+        for flag, tag in flags
+        if fields.get(flag) == "Y"
+    ]
+    return min((time if "." in time else f"{time}.999" for time in times), default="")

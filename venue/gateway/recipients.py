@@ -1,52 +1,64 @@
 """A session that gets an order's ExecutionReports, and how its version words them."""
 
+import sys
 from itertools import product
 
-from fix import tags
 from fix.encoding import encode
 from fix.versions import Version
 from sessions.session import Session
-from venue.core.order import OrderType
+from venue.core.commands import InvalidOrder, NewOrder
+from venue.core.order import Order, OrderType, TimeInForce
 from venue.gateway import codes
-from venue.gateway.echo import without_parties
+from venue.gateway.echo import translated
 
 
 class Recipient:
     """The order's own session, or a drop copy of it."""
 
-    def __init__(self, session: Session, owner: Session) -> None:
+    def __init__(self, session: Session, owner: Session, earlier_orders: int = 0) -> None:
         self.send = session.send
         self.version = version = session.version
-        marking = "" if session is owner else version.encode(CopyMsgIndicator="Y")
+        self.is_copy = session is not owner
+        marking = version.encode(CopyMsgIndicator="Y") if self.is_copy else ""
         self.kinds = {
             (exec_type, status): _kind(version, exec_type, status) + marking
             for exec_type, status in product(codes.EXEC_TYPES, codes.ORDER_STATUSES)
         }
         self.types = {
-            (order_type, lifetime): _type(version, order_type, code)
-            for order_type in codes.ORDER_TYPE_CODES
-            for lifetime, code in codes.TIME_IN_FORCE_CODES.items()
+            terms: _type(version, *terms)
+            for terms in product(codes.ORDER_TYPE_CODES, codes.TIME_IN_FORCE_CODES)
         }
+        # Orders numbered above this were taken in this version. One from before the venue's start
+        # may not have been.
+        self.native_after = earlier_orders if version is owner.version else sys.maxsize
         # A later version's parties can hold values that this one does not know.
-        self._keeps_parties = (
-            tags.NO_PARTY_IDS not in version.lacks and version.name >= owner.version.name
-        )
+        self._keeps_parties = version.name >= owner.version.name
 
-    def echoed(self, echo: str) -> str:
-        return echo if self._keeps_parties else without_parties(echo)
+    def header(self, request: Order | NewOrder | InvalidOrder) -> str:
+        """A drop copy is told whose order it is, since a hub's clients may share a ClOrdID."""
+        return encode(OnBehalfOfCompID=request.on_behalf_of) if self.is_copy else request.route
+
+    def translated(self, echo: str) -> str:
+        return translated(echo, self.version.name, self._keeps_parties)
 
 
 def _kind(version: Version, exec_type: str, status: str) -> str:
-    if exec_type == codes.STATUS:
-        exec_type = version.status_exec_type or status
-        return encode(ExecType=exec_type, OrdStatus=status) + version.status_transaction
+    transaction = version.new_transaction
     if exec_type == codes.TRADE:
         exec_type = version.trade_exec_type or status
+    elif exec_type == codes.STATUS:
+        exec_type, transaction = version.status_exec_type or status, version.status_transaction
+    elif exec_type == codes.TRADE_CANCEL and version.cancel_transaction:
+        exec_type, transaction = status, version.cancel_transaction
     elif (exec_type, status) == (codes.REPLACED, codes.NEW):
         status = version.replaced_status
-    return encode(ExecType=exec_type, OrdStatus=status) + version.new_transaction
+    return encode(ExecType=exec_type, OrdStatus=status) + transaction
 
 
-def _type(version: Version, order_type: OrderType, time_in_force: str) -> str:
+def _type(version: Version, order_type: OrderType, lifetime: TimeInForce) -> str:
+    code = codes.ORDER_TYPE_CODES[order_type]
+    if lifetime == "closing" and not version.has_at_the_close:
+        on_close = {kind: code for code, kind in codes.ON_CLOSE_TYPES.items()}
+        code, lifetime = on_close.get(order_type, code), "day"
     peg = version.midpoint_peg if order_type == "peg" else ""
-    return encode(OrdType=codes.ORDER_TYPE_CODES[order_type], TimeInForce=time_in_force) + peg
+    return encode(OrdType=code, TimeInForce=codes.TIME_IN_FORCE_CODES[lifetime]) + peg

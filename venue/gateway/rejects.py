@@ -1,16 +1,20 @@
-"""What the venue has refused, for the operator, and the reject that fits any message."""
+"""How a request is refused, and what the venue has refused, for the operator."""
 
 from collections import Counter, deque
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from fix import tags
 from fix.fields import Fields, printable
+from fix.spec import field_name
 from sessions.session import Session
-from venue.core.commands import Refusal
+from venue.core.commands import Reason, Refusal
 from venue.gateway import codes
+from venue.gateway.routing import MAX_ID_CHARACTERS, route_of
 
 MAX_RECENT = 200
-MAX_ID_CHARACTERS = 128
+MAX_SHOWN_CHARACTERS = 64
+
+Meaning = TypeVar("Meaning")
 
 _ID_TAGS = (
     tags.CL_ORD_ID,
@@ -27,6 +31,13 @@ class BusinessReject(Exception):
 
     def __init__(self, code: str, text: str) -> None:
         self.code, self.text = code, text
+
+
+class InvalidRequest(Exception):
+    """Raised by whatever reads an order, a cancel or a replace, for a reject of its own kind."""
+
+    def __init__(self, reason: Reason, text: str) -> None:
+        self.refusal = Refusal(reason, text)
 
 
 class Rejection(NamedTuple):
@@ -61,7 +72,7 @@ class Rejects:
             BusinessRejectReason=reject.code,
             Text=printable(reject.text),
         )
-        session.send("j", answer)
+        session.send("j", route_of(fields) + answer)
         name = session.terms.peer_id
         self.note(Rejection(session.scheduler.now_ms, name, request_id, "business", reject.text))
 
@@ -70,6 +81,17 @@ def bounded_id(fields: Fields, tag: str) -> str:
     """An id that the venue will remember or repeat; empty if the message has none."""
     value = fields.get(tag, "")
     if len(value) > MAX_ID_CHARACTERS:
-        text = f"tag {tag} may hold {MAX_ID_CHARACTERS} characters; shorten it"
+        text = f"{named(tag)} may hold {MAX_ID_CHARACTERS} characters; shorten it"
         raise BusinessReject(codes.OTHER, text)
     return value
+
+
+def coded(fields: Fields, tag: str, meanings: dict[str, Meaning], choices: str) -> Meaning:
+    value = fields[tag]
+    if value not in meanings:
+        raise InvalidRequest("unsupported", f"{named(tag)} {value} is not supported; use {choices}")
+    return meanings[value]
+
+
+def named(tag: str) -> str:
+    return f"{field_name(tag)}({tag})"

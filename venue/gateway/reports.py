@@ -1,5 +1,11 @@
 """ExecutionReports, for an order's own session and its firm's drop copies."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
 from fix import tags
 from fix.encoding import encode
 from fix.fields import printable
@@ -16,6 +22,17 @@ from venue.runtime.sequencer import Sequencer
 _NO_ORDER = encode(OrderID=codes.NO_ORDER_ID, LeavesQty=0, CumQty=0, AvgPx=0)
 _UNFILLED = encode(CumQty=0, AvgPx=0)
 _ABSOLUTE_AMOUNT = 3  # CommType(13).
+_BUST_TEXT = "the venue's operator has canceled this auction's trades"
+
+
+class _Auction(NamedTuple):
+    time: str
+    match_id: str
+
+
+@lru_cache(maxsize=64)
+def _auction(symbol: str, close_ms: int) -> _Auction:
+    return _Auction(encode(TransactTime=format_timestamp(close_ms)), f"{symbol}-{close_ms}")
 
 
 class Reports:
@@ -28,20 +45,22 @@ class Reports:
         sequencer.on(events.Accepted, self._accepted)
         sequencer.on(events.Replaced, self._replaced)
         sequencer.on(events.Filled, self._filled)
+        sequencer.on(events.Busted, self._busted)
         sequencer.on(events.Ended, self._ended)
         sequencer.on(events.OrderRejected, self._rejected)
 
-    def send_status(self, order: Order, more: str = "", asked_as: str = "") -> None:
+    def send_status(self, order: Order, route: str, more: str = "", asked_as: str = "") -> None:
         """Not an event, so it has no ExecID of its own and no drop copy."""
         if asked_as != order.client_id:
             more += encode(OrigClOrdID=asked_as)  # Or the asker could not tell what this answers.
-        self._report(order, 0, codes.STATUS, self._now() + more)
+        order = replace(order, route=route or order.route)
+        self._report(order, 0, codes.STATUS, self._now() + more, self.recipients[order.session][:1])
 
-    def send_no_status(self, session: str, about: str, text: str) -> None:
+    def send_no_status(self, session: str, route: str, about: str, text: str) -> None:
         """`about` holds the fields that say what was asked for, Symbol and Side among them."""
         owner, code = self.recipients[session][0], codes.ORDER_REJECT_REASONS["unknown_order"]
         why = owner.version.encode(ExecID=0, OrdRejReason=code, Text=text)
-        owner.send("8", owner.kinds[codes.STATUS, codes.REJECTED] + _NO_ORDER + about + why)
+        owner.send("8", route + owner.kinds[codes.STATUS, codes.REJECTED] + _NO_ORDER + about + why)
 
     def _accepted(self, event: events.Accepted) -> None:
         self._report(event.order, event.execution, codes.NEW, self._now())
@@ -51,16 +70,28 @@ class Reports:
         self._report(event.order, event.execution, codes.REPLACED, more)
 
     def _filled(self, event: events.Filled) -> None:
+        order = event.order
+        auction = _auction(order.symbol, event.close_ms)
+        more = auction.time + self._amounts(event)
+        self._report(order, event.execution, codes.TRADE, more, match_id=auction.match_id)
+
+    def _busted(self, event: events.Busted) -> None:
+        order = event.order
+        more = encode(ExecRefID=f"{order.session}-E{event.fill_execution}", Text=_BUST_TEXT)
+        more += self._now() + self._amounts(event)
+        match_id = _auction(order.symbol, event.close_ms).match_id
+        self._report(order, event.execution, codes.TRADE_CANCEL, more, match_id=match_id)
+
+    def _amounts(self, event: events.Filled | events.Busted) -> str:
         units = self._state.markets[event.order.symbol].units
-        trade = (
+        amounts = (
             f"{tags.LAST_QTY}={units.quantity_text(event.quantity)}\x01"
             f"{tags.LAST_PX}={units.price_text(event.price)}\x01"
-            f"{tags.TRANSACT_TIME}={format_timestamp(event.close_ms)}\x01"
         )
         if event.rebate:
             rebate = f"-{units.value_text(event.rebate)}"
-            trade += encode(Commission=rebate, CommType=_ABSOLUTE_AMOUNT)
-        self._report(event.order, event.execution, codes.TRADE, trade)
+            amounts += encode(Commission=rebate, CommType=_ABSOLUTE_AMOUNT)
+        return amounts
 
     def _ended(self, event: events.Ended) -> None:
         order, asked = event.order, event.original_id
@@ -74,18 +105,19 @@ class Reports:
         for to in self.recipients[request.session]:
             more = self._now() + to.version.encode(OrdRejReason=code, Text=printable(refusal.text))
             if earlier is not None:
-                self._report(earlier, event.execution, codes.REJECTED, more, request.client_id, to)
+                first = replace(earlier, client_id=request.client_id, route=request.route)
+                self._report(first, event.execution, codes.REJECTED, more, [to])
                 continue
             execution = f"{request.session}-E{event.execution}"
             names = encode(ExecID=execution, ClOrdID=request.client_id, Symbol=request.symbol)
-            kind = to.kinds[codes.REJECTED, codes.REJECTED]
+            kind = to.header(request) + to.kinds[codes.REJECTED, codes.REJECTED]
             to.send("8", kind + names + _NO_ORDER + more + self._as_asked(to, event))
 
     def _as_asked(self, to: Recipient, event: events.OrderRejected) -> str:
         request = event.request
         if not isinstance(request, NewOrder):
             side, _, rest = request.echo.removeprefix(f"{tags.SIDE}=").partition("\x01")
-            return to.version.encode(Side=side) + to.echoed(rest)
+            return to.version.encode(Side=side) + to.translated(rest)
         units = self._state.markets[request.symbol].units
         terms = encode(
             Side=codes.SIDE_CODES[request.side],
@@ -93,7 +125,7 @@ class Reports:
             OrdType=codes.ORDER_TYPE_CODES[request.type],
             Price=request.price and units.price_text(request.price),
         )
-        return terms + to.echoed(request.echo)
+        return terms + to.translated(request.echo)
 
     def _report(
         self,
@@ -101,15 +133,15 @@ class Reports:
         execution: int,
         exec_type: str,
         more: str,
-        client_id: str = "",
-        only: Recipient | None = None,
+        recipients: Sequence[Recipient] = (),
+        match_id: str = "",
     ) -> None:
         """The order as it stands. What all versions share is written once."""
         session, units = order.session, self._state.markets[order.symbol].units
         quantity_text = units.quantity_text
         if order.type == "limit" or has_limit(order):
             more += f"{tags.PRICE}={units.price_text(order.price)}\x01"
-        if order.expire_ms:
+        if order.time_in_force == "gtd":
             more += f"{tags.EXPIRE_TIME}={format_timestamp(order.expire_ms)}\x01"
         if order.minimum and order.time_in_force != "fok":
             more += f"{tags.MIN_QTY}={quantity_text(order.minimum)}\x01"
@@ -122,16 +154,19 @@ class Reports:
         body = (
             f"{tags.EXEC_ID}={f'{session}-E{execution}' if execution else 0}\x01"
             f"{tags.ORDER_ID}={session}-{order.number}\x01"
-            f"{tags.CL_ORD_ID}={client_id or order.client_id}\x01"
+            f"{tags.CL_ORD_ID}={order.client_id}\x01"
             f"{tags.SYMBOL}={order.symbol}\x01"
             f"{tags.SIDE}={codes.SIDE_CODES[order.side]}\x01"
             f"{tags.ORDER_QTY}={quantity_text(order.quantity)}\x01"
             f"{tags.LEAVES_QTY}={quantity_text(order.leaves)}\x01{filled}{more}"
         )
         kind, terms = (exec_type, codes.status_of(order)), (order.type, order.time_in_force)
-        recipients = self.recipients[session]
-        for to in [only] if only else recipients if execution else recipients[:1]:
-            to.send("8", f"{to.kinds[kind]}{body}{to.types[terms]}{to.echoed(order.echo)}")
+        for to in recipients or self.recipients[session]:
+            header = to.header(order) if order.route else ""
+            ending = order.echo if order.number > to.native_after else to.translated(order.echo)
+            if match_id:
+                ending = f"{to.version.match_id_tag}={match_id}\x01{ending}"
+            to.send("8", f"{header}{to.kinds[kind]}{body}{to.types[terms]}{ending}")
 
     def _now(self) -> str:
         return f"{tags.TRANSACT_TIME}={format_timestamp(self._sequencer.time_ms)}\x01"

@@ -1,237 +1,217 @@
 """Reading an order, a cancel or a replace. QuickFIX has checked it against the dictionary."""
 
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from operator import itemgetter
+from typing import NamedTuple
 
 from fix import tags
-from fix.fields import Fields
-from fix.spec import field_name
-from fix.timestamps import parse_timestamp
+from fix.fields import Fields, Parsed, join
 from venue.core.accounts import Account
-from venue.core.commands import Cancel, NewOrder, Reason, Refusal, Replace
-from venue.core.entry import unknown_symbol
-from venue.core.market import Market
-from venue.core.order import OrderType, Side, TimeInForce
+from venue.core.commands import Cancel, InvalidOrder, NewOrder, Refusal, Replace
+from venue.core.order import Order, OrderType, Side, scoped, split_order_id
+from venue.core.state import State
 from venue.core.units import AmountError, Units
 from venue.gateway import codes
-from venue.gateway.echo import echo_of
-from venue.gateway.rejects import bounded_id
+from venue.gateway.echo import ECHOED, echo_of, without_expire_date
+from venue.gateway.instructions import INSTRUCTIONS, check_instructions, is_zero
+from venue.gateway.instruments import DESCRIPTIVE, NO_SYMBOL, Instruments, shown_symbol
+from venue.gateway.lifetimes import Expiries, time_in_force_of
+from venue.gateway.rejects import MAX_SHOWN_CHARACTERS, InvalidRequest, bounded_id, coded, named
+from venue.gateway.routing import REVERSED, route_of
 
-MAX_SHOWN_CHARACTERS = 64
-NO_SYMBOL = "[N/A]"
+CACHED_LAYOUTS = 1024
 
-Meaning = TypeVar("Meaning")
-
-# An order with only these needs no closer look.
-_EVERYDAY_TAGS = frozenset(
-    map(str, (8, 9, 10, 11, 21, 34, 35, 37, 38, 40, 41, 44, 49, 52, 54, 55, 56, 58, 59, 60))
-)
-# Each changes how an order trades. The values beside it change nothing, and are let through.
-UNHONOURED: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(map(str, (65, 99, 111, 152, 168, 210, 388, 432, 516, 847, 848, 849)), ()),
-    **dict.fromkeys(map(str, (1084, 1085, 1089, 1100, 1138, 1629, 1822, 2362, 2964)), ()),
-    **dict.fromkeys(("211", "389", "1090"), ("0", "0.0", "0.00")),
-    "423": ("2",),  # PriceType: per unit.
-    "835": ("0",),  # PegMoveType: floating.
-    "854": ("0",),  # QtyType: units.
-    "1092": ("0",),  # PriceProtectionScope: none.
-}
-# "Not held" and "held" give the venue no discretion to use or to give up.
-_HARMLESS_INSTRUCTIONS = frozenset(["1", "5"])
-_MIDPOINT_INSTRUCTION = "M"
-_MIDPOINT_PEG_TYPE = "2"
-_LATEST_MS = parse_timestamp("99991231-23:59:59.999")  # A leap second later could not be written.
+_TIMED = frozenset({tags.EXPIRE_TIME, tags.EXPIRE_DATE})
+_SIDES = "1 (buy), 2 (sell), or 5 or 6 (short)"
+_ORDER_TYPES = "1 (market), 2 (limit) or P (midpoint peg)"
+_EVERYDAY_LIFETIMES = {code: codes.TIMES_IN_FORCE[code] for code in "0134"}
 
 
-class InvalidRequest(Exception):
-    def __init__(self, reason: Reason, text: str) -> None:
-        self.refusal = Refusal(reason, text)
+class _Layout(NamedTuple):
+    """What needs a look in every request that has one sequence of tags."""
+
+    descriptive: tuple[str, ...]
+    instructions: tuple[str, ...]
+    echoed: tuple[str, ...]
+    echoed_values: Callable[[Sequence[str]], tuple[str, ...]]
+    is_routed: bool
+    is_timed: bool
 
 
-def new_order(
-    time_ms: int, session: str, fields: Fields, message: str, markets: dict[str, Market]
-) -> NewOrder:
-    """Raises InvalidRequest, as do `replace` and `cancel`."""
-    market = markets.get(fields.get(tags.SYMBOL, "")) or _no_market(fields)
-    side, kind, price, quantity = _terms(fields, market.units)
-    code = fields.get(tags.TIME_IN_FORCE, "0")
-    time_in_force = codes.TIMES_IN_FORCE.get(code) or _time_in_force(fields)
-    order = NewOrder(time_ms, session, fields[tags.CL_ORD_ID], market.symbol, side, price, quantity)
-    if kind == "limit" and time_in_force != "gtd" and _EVERYDAY_TAGS.issuperset(fields):
-        order.time_in_force = time_in_force
+@lru_cache(CACHED_LAYOUTS)
+def _layout(*in_order: str) -> _Layout:
+    distinct = dict.fromkeys(in_order)
+    echoed = [place for place, tag in enumerate(in_order) if tag in ECHOED]
+    return _Layout(
+        tuple(tag for tag in distinct if tag in DESCRIPTIVE),
+        tuple(tag for tag in distinct if tag in INSTRUCTIONS),
+        tuple(in_order[place] for place in echoed),
+        itemgetter(
+            *(2 * place + 1 for place in echoed), 0, 0
+        ),  # With fewer than two places it would not give a tuple.
+        not REVERSED.keys().isdisjoint(distinct),
+        not _TIMED.isdisjoint(distinct),
+    )
+
+
+class Requests:
+    """Each method raises InvalidRequest, or BusinessReject for an id that is too long."""
+
+    expiries: Expiries
+
+    def __init__(self, state: State, instruments: Instruments) -> None:
+        self._state = state
+        self._instruments = instruments
+
+    def new_order(self, time_ms: int, session: str, fields: Parsed) -> NewOrder:
+        layout = _layout(*fields.words[::2])
+        symbol, side, price, quantity, kind = self._terms(fields, layout)
+        order = NewOrder(time_ms, session, fields[tags.CL_ORD_ID], symbol, side, price, quantity)
+        lifetime = _EVERYDAY_LIFETIMES.get(fields.get(tags.TIME_IN_FORCE, "0"))
+        if lifetime is None or layout.is_timed or fields[tags.ORD_TYPE] != codes.LIMIT:
+            order.type, lifetime = kind, time_in_force_of(fields, kind)
+            order.expire_ms = self.expiries.expire_ms(fields, symbol, lifetime, time_ms)
+        order.time_in_force = lifetime
+        if tags.MIN_QTY in fields:
+            order.minimum = _minimum(fields, self._state.markets[symbol].units, quantity)
+        if layout.echoed:
+            order.echo = echo_of(layout.echoed, layout.echoed_values(fields.words))
+        if layout.is_routed:
+            order.on_behalf_of, order.route = addressing(fields)
         return order
 
-    _check_instructions(fields, kind)
-    order.type = kind
-    order.time_in_force = _lifetime(kind, time_in_force)
-    order.expire_ms = _expire_ms(fields, time_in_force) or 0
-    order.minimum = _minimum(fields, market.units, quantity) or 0
-    order.echo = _echo(fields, message) or ""
-    return order
-
-
-def replace(
-    time_ms: int, account: Account, fields: Fields, message: str, markets: dict[str, Market]
-) -> Replace:
-    original_id = _original_id(fields)
-    market = markets.get(fields.get(tags.SYMBOL, "")) or _no_market(fields)
-    side, kind, price, quantity = _terms(fields, market.units)
-    request = time_ms, account.settings.session, fields[tags.CL_ORD_ID], original_id
-    command = Replace(*request, market.symbol, side, price, quantity, kind)
-    if tags.TIME_IN_FORCE in fields:
-        command.time_in_force = _lifetime(kind, _time_in_force(fields))
-    if kind == "limit" and command.time_in_force != "gtd" and _EVERYDAY_TAGS.issuperset(fields):
+    def replace(self, time_ms: int, account: Account, fields: Parsed) -> Replace:
+        layout = _layout(*fields.words[::2])
+        original_id, on_behalf_of, route = target(account, fields, layout.is_routed)
+        request = time_ms, account.settings.session, fields[tags.CL_ORD_ID], original_id
+        symbol, side, price, quantity, kind = self._terms(fields, layout)
+        command = Replace(*request, symbol, side, price, quantity, kind)
+        command.on_behalf_of, command.route = on_behalf_of, route
+        order = account.find(original_id, on_behalf_of)
+        if tags.TIME_IN_FORCE in fields or fields[tags.ORD_TYPE] in codes.ON_CLOSE_TYPES:
+            command.time_in_force = time_in_force_of(fields, kind)
+        had = order.time_in_force if order else "gtd"  # An unknown order is the engine's to refuse.
+        lifetime, former_echo = command.time_in_force or had, order.echo if order else ""
+        if layout.is_timed or (lifetime == "gtd") != (had == "gtd"):
+            command.expire_ms = self.expiries.expire_ms(fields, symbol, lifetime, time_ms)
+            command.echo = former_echo = without_expire_date(former_echo)
+        if tags.MIN_QTY in fields:
+            command.minimum = _minimum(fields, self._state.markets[symbol].units, quantity)
+        if layout.echoed:
+            values = layout.echoed_values(fields.words)
+            command.echo = echo_of(layout.echoed, values, former_echo)
         return command
 
-    _check_instructions(fields, kind)
-    order = account.find(original_id)
-    had = order.time_in_force if order else "gtd"  # An unknown order is the engine's to refuse.
-    if tags.EXPIRE_TIME in fields or (command.time_in_force == "gtd" and had != "gtd"):
-        command.expire_ms = _expire_ms(fields, command.time_in_force or had)
-    command.minimum = _minimum(fields, market.units, quantity)
-    command.echo = _echo(fields, message, order.echo if order else "")
-    return command
+    def cancel(self, time_ms: int, account: Account, fields: Parsed) -> Cancel:
+        """Its ids say which order it means, so it is held only to that order's market and side."""
+        layout = _layout(*fields.words[::2])
+        original_id, on_behalf_of, route = target(account, fields, layout.is_routed)
+        symbol = fields.get(tags.SYMBOL)
+        if symbol not in self._state.markets:
+            by_id = symbol in (None, NO_SYMBOL, fields.get(tags.SECURITY_ID))
+            symbol = None if by_id else shown_symbol(fields)
+        side = codes.SIDES.get(fields.get(tags.SIDE, "")) or side_of(fields)
+        session, client_id = account.settings.session, fields[tags.CL_ORD_ID]
+        return Cancel(time_ms, session, client_id, original_id, symbol, side, on_behalf_of, route)
+
+    def symbol_to_cancel(self, fields: Fields) -> str:
+        """Of a mass cancel. One that is merely unknown is the engine's to refuse."""
+        if tags.SECURITY_ID in fields or fields.get(tags.SYMBOL) in self._state.markets:
+            return self._instruments.symbol(fields)
+        if tags.SYMBOL not in fields:
+            raise InvalidRequest("unknown_symbol", f"send {named(tags.SYMBOL)}")
+        return shown_symbol(fields)
+
+    def _terms(
+        self, fields: Fields, layout: _Layout
+    ) -> tuple[str, Side, int | None, int, OrderType]:
+        market = self._state.markets.get(fields.get(tags.SYMBOL, ""))
+        if market is None or layout.descriptive:
+            market = self._state.markets[self._instruments.symbol(fields, layout.descriptive)]
+        side = codes.SIDES.get(fields[tags.SIDE]) or coded(fields, tags.SIDE, codes.SIDES, _SIDES)
+        kind = codes.ORDER_TYPES.get(fields[tags.ORD_TYPE]) or coded(
+            fields, tags.ORD_TYPE, codes.ORDER_TYPES, _ORDER_TYPES
+        )
+        if layout.instructions or kind == "peg":
+            check_instructions(fields, layout.instructions, kind)
+        try:
+            quantity = market.units.quantity(fields[tags.ORDER_QTY])
+        except AmountError as error:
+            raise InvalidRequest("bad_quantity", str(error)) from None
+        except KeyError:
+            raise InvalidRequest("bad_quantity", f"send {named(tags.ORDER_QTY)}") from None
+
+        price = fields.get(tags.PRICE)
+        if kind != "limit":
+            if price is None or is_zero(price):  # Many engines fill in a zero for no limit.
+                return market.symbol, side, None, quantity, kind
+            if kind == "market":
+                raise InvalidRequest("bad_price", f"a market order takes no {named(tags.PRICE)}")
+        if price is None:
+            raise InvalidRequest("bad_price", f"a limit order needs {named(tags.PRICE)}")
+        try:
+            return market.symbol, side, market.units.price(price), quantity, kind
+        except AmountError as error:
+            raise InvalidRequest("bad_price", str(error)) from None
 
 
-def cancel(time_ms: int, session: str, fields: Fields) -> Cancel:
-    symbol = fields.get(tags.SYMBOL)
-    return Cancel(
-        time_ms,
-        session,
-        fields[tags.CL_ORD_ID],
-        _original_id(fields),
-        symbol and symbol[:MAX_SHOWN_CHARACTERS],
-        codes.SIDES.get(fields.get(tags.SIDE, "")) or side(fields),
-    )
+def invalid_order(time_ms: int, session: str, fields: Parsed, refusal: Refusal) -> InvalidOrder:
+    """Its report repeats what it can of the request, Side first."""
+    terms = (tags.SIDE, tags.ORDER_QTY, tags.PRICE)
+    shown = [tag for tag in terms if 0 < len(fields.get(tag, "")) <= MAX_SHOWN_CHARACTERS]
+    echo, layout = join((tag, fields[tag]) for tag in shown), _layout(*fields.words[::2])
+    with suppress(InvalidRequest):
+        echo += echo_of(layout.echoed, layout.echoed_values(fields.words))
+    request = time_ms, session, fields[tags.CL_ORD_ID]
+    return InvalidOrder(*request, shown_symbol(fields), refusal, echo, *addressing(fields))
 
 
-def side(fields: Fields) -> Side | None:
-    if tags.SIDE not in fields:
-        return None
-    return _coded(fields, tags.SIDE, codes.SIDES, "1 (buy), 2 (sell), or 5 or 6 (short)")
+def addressing(fields: Fields) -> tuple[str, str]:
+    """The client for whom a hub sends the request, and the route of its answer."""
+    return bounded_id(fields, tags.ON_BEHALF_OF_COMP_ID), route_of(fields)
 
 
-def shown_symbol(fields: Fields) -> str:
-    """What an answer says for the request's symbol, which may be missing or name no market."""
-    return fields.get(tags.SYMBOL, NO_SYMBOL)[:MAX_SHOWN_CHARACTERS]
+def target(account: Account, fields: Fields, is_routed: bool = True) -> tuple[str, str, str]:
+    """The ClOrdID of the order that a cancel or replace means, and the `addressing`.
+
+    OrderID stands in for an OrigClOrdID that is missing, or is no id of this session's.
+    """
+    on_behalf_of, route = addressing(fields) if is_routed else ("", "")
+    original_id = bounded_id(fields, tags.ORIG_CL_ORD_ID)
+    if tags.ORDER_ID not in fields:
+        return original_id, on_behalf_of, route
+    other = account.find(original_id, on_behalf_of)
+    agrees = other is not None and other.order_id == fields[tags.ORDER_ID]
+    order = None if agrees else by_order_id(account, fields, on_behalf_of)
+    if order is None:
+        return original_id or codes.NO_ORDER_ID, on_behalf_of, route
+    if order.on_behalf_of != on_behalf_of:
+        on_behalf_of, route = order.on_behalf_of, order.route
+        other = other or account.find(original_id, on_behalf_of)
+    if other is not None and other.number != order.number:
+        raise InvalidRequest("other", "OrderID(37) and OrigClOrdID(41) name different orders")
+    is_an_id = account.has_used(scoped(original_id, on_behalf_of))
+    return original_id if is_an_id else order.client_id, on_behalf_of, route
 
 
-def named(tag: str) -> str:
-    return f"{field_name(tag)}({tag})"
+def by_order_id(account: Account, fields: Fields, on_behalf_of: str) -> Order | None:
+    session, number = split_order_id(fields.get(tags.ORDER_ID, "")) or ("", 0)
+    order = account.find_number(number) if session == account.settings.session else None
+    return order if order and on_behalf_of in ("", order.on_behalf_of) else None
 
 
-def _original_id(fields: Fields) -> str:
-    return bounded_id(fields, tags.ORIG_CL_ORD_ID) or _required(fields, tags.ORIG_CL_ORD_ID)
+def side_of(fields: Fields) -> Side | None:
+    return coded(fields, tags.SIDE, codes.SIDES, _SIDES) if tags.SIDE in fields else None
 
 
-def _no_market(fields: Fields) -> Market:
-    refusal = unknown_symbol(_required(fields, tags.SYMBOL)[:MAX_SHOWN_CHARACTERS])
-    raise InvalidRequest(refusal.reason, refusal.text)
-
-
-def _terms(fields: Fields, units: Units) -> tuple[Side, OrderType, int | None, int]:
-    known_side = codes.SIDES.get(fields[tags.SIDE]) or side(fields)
-    assert known_side is not None
-    kind = codes.ORDER_TYPES.get(fields[tags.ORD_TYPE]) or _coded(
-        fields, tags.ORD_TYPE, codes.ORDER_TYPES, "1 (market), 2 (limit) or P (midpoint peg)"
-    )
+def _minimum(fields: Fields, units: Units, quantity: int) -> int:
+    text = fields[tags.MIN_QTY]
     try:
-        quantity = units.quantity(fields[tags.ORDER_QTY])
-    except AmountError as error:
-        raise InvalidRequest("bad_quantity", str(error)) from None
-    except KeyError:
-        _check_instructions(fields, kind)  # CashOrderQty may stand in its place.
-        raise InvalidRequest("bad_quantity", f"send {named(tags.ORDER_QTY)}") from None
-
-    price = fields.get(tags.PRICE)
-    if kind != "limit":
-        # Many engines fill in a zero where there is no limit.
-        if price is None or not price.strip("0."):
-            return known_side, kind, None, quantity
-        if kind == "market":
-            raise InvalidRequest("bad_price", f"a market order takes no {named(tags.PRICE)}")
-    if price is None:
-        raise InvalidRequest("bad_price", f"a limit order needs {named(tags.PRICE)}")
-    try:
-        return known_side, kind, units.price(price), quantity
-    except AmountError as error:
-        raise InvalidRequest("bad_price", str(error)) from None
-
-
-def _time_in_force(fields: Fields) -> TimeInForce:
-    choices = "0 (day), 1 (GTC), 3 (IOC), 4 (FOK) or 6 (deadline)"
-    return _coded(fields, tags.TIME_IN_FORCE, codes.TIMES_IN_FORCE, choices)
-
-
-def _lifetime(kind: OrderType, time_in_force: TimeInForce) -> TimeInForce:
-    if kind != "market" or time_in_force in ("ioc", "fok"):
-        return time_in_force
-    if time_in_force == "day":  # FIX's default, and so often not a choice.
-        return "ioc"
-    raise InvalidRequest("unsupported", f"a market order's {named(tags.TIME_IN_FORCE)} is 3 or 4")
-
-
-def _expire_ms(fields: Fields, time_in_force: TimeInForce) -> int | None:
-    name = named(tags.EXPIRE_TIME)
-    if time_in_force != "gtd":
-        if tags.EXPIRE_TIME in fields:
-            raise InvalidRequest("unsupported", f"{name} needs {named(tags.TIME_IN_FORCE)}=6")
-        return None
-    try:
-        return min(max(parse_timestamp(_required(fields, tags.EXPIRE_TIME)), 1), _LATEST_MS)
-    except ValueError as error:
-        raise InvalidRequest("other", f"{name}: {error}") from None
-
-
-def _minimum(fields: Fields, units: Units, quantity: int) -> int | None:
-    text = fields.get(tags.MIN_QTY)
-    if text is None:
-        return None
-    try:
-        lots = units.quantity(text) if text.strip("0.") else 0
+        lots = 0 if is_zero(text) else units.quantity(text)
     except AmountError as error:
         raise InvalidRequest("bad_quantity", f"{named(tags.MIN_QTY)}: {error}") from None
     if lots > quantity:
         raise InvalidRequest("bad_quantity", f"{named(tags.MIN_QTY)} is above the order's quantity")
     return lots if lots > 1 else 0  # Every fill is at least one lot.
-
-
-def _check_instructions(fields: Fields, kind: OrderType) -> None:
-    for tag, value in fields.items():
-        if tag in UNHONOURED and value not in UNHONOURED[tag]:
-            raise InvalidRequest("unsupported", f"{named(tag)} is not supported; leave it out")
-    instructions = set(fields.get(tags.EXEC_INST, "").split()) - _HARMLESS_INSTRUCTIONS
-    peg_type = fields.get(tags.PEG_PRICE_TYPE)
-    if kind == "peg":
-        to_midpoint = (
-            peg_type == _MIDPOINT_PEG_TYPE if peg_type else _MIDPOINT_INSTRUCTION in instructions
-        )
-        if not to_midpoint:
-            ways = f"{named(tags.EXEC_INST)}=M, or {named(tags.PEG_PRICE_TYPE)}=2 in FIX 5.0"
-            raise InvalidRequest("unsupported", f"only midpoint pegs are supported; send {ways}")
-        instructions.discard(_MIDPOINT_INSTRUCTION)
-    elif peg_type:
-        raise InvalidRequest("unsupported", f"{named(tags.PEG_PRICE_TYPE)} needs OrdType(40)=P")
-    if instructions:
-        value = min(instructions)[:MAX_SHOWN_CHARACTERS]
-        text = f"{named(tags.EXEC_INST)} {value} is not supported; leave it out"
-        raise InvalidRequest("unsupported", text)
-
-
-def _echo(fields: Fields, message: str, former: str = "") -> str | None:
-    try:
-        return echo_of(fields, message, former)
-    except ValueError as error:
-        raise InvalidRequest("other", str(error)) from None
-
-
-def _required(fields: Fields, tag: str) -> str:
-    if tag not in fields:
-        raise InvalidRequest("other", f"send {named(tag)}")
-    return fields[tag]
-
-
-def _coded(fields: Fields, tag: str, meanings: dict[str, Meaning], choices: str) -> Meaning:
-    value = fields[tag]
-    if value not in meanings:
-        raise InvalidRequest("unsupported", f"{named(tag)} {value} is not supported; use {choices}")
-    return meanings[value]

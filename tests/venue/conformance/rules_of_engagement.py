@@ -1,10 +1,11 @@
-"""The tables of docs/rules-of-engagement.md, as data."""
+"""The tables of docs/rules-of-engagement.md and docs/fix-sessions.md, as data."""
 
 import re
 from pathlib import Path
 from typing import NamedTuple
 
-TEXT = (Path(__file__).parents[3] / "docs" / "rules-of-engagement.md").read_text()
+DOCS = Path(__file__).parents[3] / "docs"
+TEXT = "".join((DOCS / page).read_text() for page in ("rules-of-engagement.md", "fix-sessions.md"))
 CODE_COLUMNS = ("FIX.5.0SP2", "FIX.4.4", "FIX.4.2")
 
 
@@ -29,7 +30,7 @@ def _fields(rows):
     return {tag: Row(name, needed == "Y", only.split()) for tag, name, needed, only, _ in rows}
 
 
-ENVELOPE = next(_fields(rows) for _, rows in _sections("### Header and trailer"))
+ENVELOPE = _fields(row for _, rows in _sections("#+ (Header and trailer|Hubs and)") for row in rows)
 NAMES = {heading[2]: heading[1] for heading, _ in _sections(r"### (\w+) \((\w+)\)")}
 MESSAGES = {heading[1]: _fields(rows) for heading, rows in _sections(r"### \w+ \((\w+)\)")}
 # By tag: for each meaning, its code in each version that has one.

@@ -15,7 +15,7 @@ from fix.versions import VERSIONS
 from tests.support.dictionaries import FILES, stock_path
 from tests.venue.conformance.rules_of_engagement import CODES, ENVELOPE, MESSAGES, NAMES, TEXT
 from venue.gateway import codes
-from venue.gateway.requests import UNHONOURED
+from venue.gateway.instructions import UNHONOURED
 
 every_version = pytest.mark.parametrize("version", FILES)
 
@@ -93,7 +93,7 @@ def test_the_codes_are_those_that_the_gateway_sends(tag, sent):
     assert {row["FIX.5.0SP2"] for row in CODES[tag]} == set(sent)
     for row in CODES[tag]:
         for version, code in row.items():
-            assert VERSIONS[version].coded(tag, row["FIX.5.0SP2"]) == f"{tag}={code}\x01"
+            assert VERSIONS[version].encode(**{field_name(tag): row["FIX.5.0SP2"]}) == f"{tag}={code}\x01"
 
 
 def test_the_unsupported_instructions_are_those_that_the_gateway_rejects():

@@ -202,3 +202,14 @@
     - A replace bid 90 as less PossResend=Y -> Status less OrderQty=90
     - A cancel less as gone PossResend=
     - A cancel less as gone PossResend=Y -> Status gone OrdStatus=Canceled
+
+- name: by-order-id
+  about: OrderID finds the order when OrigClOrdID names none, and the two may not disagree.
+  steps:
+    - A buy 100 @ 9 as bid -> New OrderID=$id
+    - A buy 100 @ 8 as other
+    - A cancel other OrderID=$id -> OrderCancelReject Text=*OrderID*
+    - A replace bid 50 as less OrigClOrdID=NONE OrderID=$id -> Replaced OrigClOrdID=bid OrderQty=50
+    - A cancel less OrigClOrdID=NONE OrderID=$id -> Canceled OrigClOrdID=less OrderID=$id
+    - A cancel less OrigClOrdID=NONE OrderID=$id -> OrderCancelReject CxlRejReason=TooLateToCancel
+    - A cancel other OrderID=mine -> Canceled

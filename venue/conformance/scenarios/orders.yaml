@@ -101,9 +101,47 @@
     - A buy 100 @ 10 StopPx=9 -> Rejected OrdRejReason=11 Text=*StopPx*
     - A buy 100 @ 10 ExecInst=6 -> Rejected OrdRejReason=11 Text=*ExecInst*
     - A buy 100 @ 10 OrdType=Stop -> Rejected OrdRejReason=11 Text=*OrdType*
-    - A buy 100 @ 10 TimeInForce=AtTheOpening -> Rejected OrdRejReason=11 Text=*TimeInForce*
+    - A buy 100 @ 10 TimeInForce=5 -> Rejected OrdRejReason=11 Text=*TimeInForce*
     - A buy 100 @ 10 Side=Cross -> Rejected OrdRejReason=11 Text=*Side*
     - A buy 100 peg -> Rejected OrdRejReason=11 Text=*away*
+
+- name: instructions-that-change-nothing
+  about: A stop price of zero, or a MaxFloor that hides nothing, is no instruction.
+  steps:
+    - A buy 100 @ 10 StopPx=0
+    - A buy 100 @ 10 StopPx=0.0000 MaxFloor=100 MaxShow=500 EffectiveTime=$now-1m
+    - A buy 100 @ 10 MaxFloor=99 -> Rejected OrdRejReason=11 Text=*MaxFloor*
+    - A buy 100 @ 10 MaxFloor=0 -> Rejected OrdRejReason=11 Text=*MaxFloor*
+    - A buy 100 @ 10 EffectiveTime=$now+1m -> Rejected OrdRejReason=11 Text=*EffectiveTime*
+
+- name: expire-date
+  about: An order with an ExpireDate lasts through that trading day.
+  market: {}
+  steps:
+    - >-
+      A buy 100 @ 10 as bid TimeInForce=6 ExpireDate=20990105
+      -> New ExpireDate=20990105 ExpireTime=20990106-00:00:00.000
+    - A replace bid 90 as later ExpireDate=20990106 -> Replaced ExpireDate=20990106 ExpireTime=20990107-*
+    - A replace later 80 as lasting TimeInForce=1 ExpireDate= -> Replaced ExpireDate= ExpireTime=
+    - A buy 100 @ 10 TimeInForce=6 ExpireDate=99991231 -> New ExpireTime=9999*
+    - A buy 100 @ 10 TimeInForce=6 ExpireDate=20200105 -> Rejected OrdRejReason=TooLateToEnter
+    - A buy 100 @ 10 TimeInForce=6 ExpireDate=20991305 -> Rejected Text=*ExpireDate*
+    - A buy 100 @ 10 ExpireDate=20990105 -> Rejected OrdRejReason=11 Text=*ExpireDate*
+
+- name: at-the-open
+  about: A market with no schedule has no opening auction.
+  market: {}
+  steps:
+    - A buy 100 @ 10 TimeInForce=AtTheOpening -> Rejected OrdRejReason=11
+
+- name: at-the-close
+  about: An at-the-close order stays out of every auction but the day's last.
+  versions: [FIX.4.4, FIX.5.0SP2]
+  steps:
+    - A buy 100 @ 10 as bid TimeInForce=7 -> New TimeInForce=7 ExpireTime=
+    - B sell 100 @ 10 ioc as ask
+    - B expect Canceled ask CumQty=0
+    - A cancel bid -> Canceled TimeInForce=7
 
 - name: duplicate-id
   about: A repeated ClOrdID is rejected before it can trade, and leaves the first order alone.
@@ -123,6 +161,23 @@
     - A buy 100 @ 10 as bid PossResend=Y -> Status OrderID=$id OrdStatus=New
     - A buy 100 @ 10 as bid PossDupFlag=Y OrigSendingTime=$now-1s -> Status OrderID=$id
     - A buy 100 @ 10 as other PossResend=Y
+
+- name: copy-from-an-earlier-day
+  about: A resent order or replace from an earlier day does not trade, nor does its cancel reach today's order.
+  steps:
+    - A buy 100 @ 10 PossDupFlag=Y OrigSendingTime=20200105-10:00:00 -> BusinessMessageReject
+    - A buy 100 @ 10 as bid PossDupFlag=Y OrigSendingTime=$now-1s
+    - A replace bid 200 PossDupFlag=Y OrigSendingTime=20200105-10:00:00 -> BusinessMessageReject
+    - A cancel bid PossDupFlag=Y OrigSendingTime=20200105-10:00:00 -> BusinessMessageReject
+    - A cancel bid PossDupFlag=Y OrigSendingTime=$now-1s -> Canceled OrderQty=100
+
+- name: stale-copy
+  about: With `max_resend_age`, a resent order that is older is rejected as stale.
+  sessions:
+    A: {max_resend_age: 5s}
+  steps:
+    - A buy 100 @ 10 PossDupFlag=Y OrigSendingTime=$now-6s -> Rejected OrdRejReason=8
+    - A buy 100 @ 10 PossDupFlag=Y OrigSendingTime=$now
 
 - name: ids-are-the-sessions-own
   about: Two sessions may use one ClOrdID.
@@ -170,6 +225,20 @@
     - A expect Trade bid Account=7 PartyID=DESK PartyID=TRADER PartyRole=1 PartyRole=11
     - B expect Trade ask Account= NoPartyIDs=
 
+- name: echoes
+  about: Currency, SecurityID and capacity come back, and outlast a replace that omits them.
+  versions: [FIX.4.4, FIX.5.0SP2]
+  steps:
+    - >-
+      A buy 100 @ 10 as bid Currency=USD SecurityID=037833100 SecurityIDSource=1 OrderCapacity=A
+      -> New Currency=USD SecurityID=037833100 SecurityIDSource=1 OrderCapacity=A
+    - A send OrderCancelReplaceRequest ClOrdID=own OrigClOrdID=bid Symbol=$symbol Side=Buy
+      TransactTime=$now OrderQty=50 OrdType=Limit Price=10 OrderCapacity=P
+      -> Replaced Currency=USD SecurityID=037833100 OrderCapacity=P
+    - B sell 50 @ 10 as ask
+    - A expect Trade own Currency=USD SecurityID=037833100 OrderCapacity=P
+    - B expect Trade ask Currency= SecurityID= OrderCapacity=
+
 - name: text-comes-back-as-it-was
   about: An Account may hold spaces, equals signs and any byte but SOH.
   steps:
@@ -180,3 +249,20 @@
   steps:
     - A buy 100 @ 10 min 101 -> Rejected OrdRejReason=13 Text=*MinQty*
     - A buy 100 @ 10 min 0.5 -> Rejected OrdRejReason=13 Text=*MinQty*
+
+- name: bust
+  about: A bust cancels each fill, for drop copies too, and withdraws the print.
+  market: {}
+  steps:
+    - COPY expect nothing
+    - FEED subscribe MDUpdateType=1
+    - A buy 100 @ 10 as bid
+    - B sell 40 @ 10 as ask
+    - A expect Trade bid ExecID=$fill TransactTime=$close
+    - B expect Trade ask
+    - FEED await Increment Trade=40@10
+    - operator bust $close
+    - A expect Busted bid ExecRefID=$fill LastQty=40 LastPx=10 CumQty=0 LeavesQty=60 OrdStatus=New
+    - B expect Busted ask CumQty=0 LeavesQty=0 OrdStatus=Canceled
+    - COPY await Busted bid ExecRefID=$fill
+    - FEED await Increment MDUpdateAction=2 MDEntryType=2 MDEntryPx=10 MDEntrySize=40

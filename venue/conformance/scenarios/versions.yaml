@@ -10,9 +10,32 @@
     - OLD buy 60 @ 10 as old -> New ExecTransType=0
     - NEW buy 40 @ 10 as new
     - A sell 100 @ 10 as ask -> New ExecTransType=
-    - A expect ExecutionReport ask ExecType=F OrdStatus=2 TransactTime=$close
-    - OLD expect ExecutionReport old ExecType=2 OrdStatus=2 TransactTime=$close
-    - NEW expect ExecutionReport new ExecType=F OrdStatus=2 TransactTime=$close
+    - A expect ExecutionReport ask ExecType=F OrdStatus=2 TransactTime=$close SecondaryExecID=$match
+    - OLD expect ExecutionReport old ExecType=2 OrdStatus=2 TransactTime=$close SecondaryOrderID=$match
+    - NEW expect ExecutionReport new ExecType=F OrdStatus=2 TransactTime=$close TrdMatchID=$match
+
+- name: copies-in-other-versions
+  about: A drop copy gets as much of an order's own fields as its version allows.
+  versions: FIX.5.0SP2
+  sessions:
+    COPY: {fix_version: FIX.4.2}
+  steps:
+    - COPY expect nothing
+    - >-
+      A send NewOrderSingle ClOrdID=bid NoPartyIDs=1 PartyID=DESK PartyIDSource=D PartyRole=12
+      PartyRoleQualifier=24 Symbol=$symbol SecurityID=BBG000B9XRY4 SecurityIDSource=S Side=Buy
+      TransactTime=$now OrderQty=100 OrdType=Limit Price=10 Currency=USD TimeInForce=7 OrderCapacity=A
+      -> New PartyRole=12 PartyRoleQualifier=24 SecurityIDSource=S
+    - COPY expect New bid Currency=USD OrdType=B TimeInForce=0 PartyID= SecurityID= OrderCapacity=
+
+- name: at-the-close-in-4.2
+  about: FIX 4.2 has order types for the close, and Rule80A for capacity.
+  versions: FIX.4.2
+  steps:
+    - A buy 100 @ 10 as bid OrdType=B Rule80A=A -> New OrdType=B TimeInForce=0 Rule80A=A
+    - B sell 100 @ 10 ioc as ask
+    - B expect Canceled ask CumQty=0
+    - A buy 100 @ 10 gtc OrdType=B -> Rejected Text=*TimeInForce*
 
 - name: codes-in-4.2
   about: Fills are ExecType 1 and 2, a status has ExecTransType 3, and there are fewer reasons.
@@ -44,9 +67,12 @@
   steps:
     - A buy 100 @ 10 Symbol= -> Rejected Text=*Symbol*
     - A buy 100 @ 10 as bid ApplVerID=9 -> New OrderID=$id
-    - A cancel bid OrigClOrdID= OrderID=$id -> BusinessMessageReject BusinessRejectReason=5
-    - A replace bid 50 OrigClOrdID= OrderID=$id -> BusinessMessageReject BusinessRejectReason=5
-    - A send OrderStatusRequest OrderID=$id Side=Buy -> BusinessMessageReject BusinessRejectReason=5
+    - A cancel bid OrigClOrdID= -> BusinessMessageReject BusinessRejectReason=5
+    - A send OrderStatusRequest Side=Buy -> BusinessMessageReject BusinessRejectReason=5
+    - A send OrderStatusRequest OrderID=$id Side=Buy -> Status bid OrdStatus=New
+    - A replace bid 50 as less OrigClOrdID= OrderID=$id -> Replaced OrigClOrdID=bid
+    - A cancel less OrigClOrdID= OrderID=$id -> Canceled OrigClOrdID=less
+    - A cancel less OrigClOrdID= OrderID=$A-0 -> OrderCancelReject CxlRejReason=1 OrigClOrdID=*
     - FEED send MarketDataRequest MDReqID=s SubscriptionRequestType=0 MarketDepth=0 -> MarketDataRequestReject
     - FEED send SecurityStatusRequest SecurityStatusReqID=s SubscriptionRequestType=0 -> BusinessMessageReject
 
