@@ -81,7 +81,6 @@ class Venue:
         if leadership is not None:
             sequencer.in_doubt = leadership.is_in_doubt
         self.clock.on_idle_auctions.append(self.gateway.market_data.repeat_auctions)
-        self.clock.on_day_end.append(self._start_day)
         sequencer.on(StatusChanged, _log_status)
         sequencer.on(StrayFill, _log_stray_fill)
 
@@ -135,7 +134,6 @@ class Venue:
         command.time_ms = sequencer.time_ms
         sequencer.submit(command)
         self.clock.plan(config, since_ms or sequencer.time_ms)
-        self.acceptor.day_start_ms = self.clock.day_start_ms
         self.gateway.statuses.announce_listings()
         if self.away is not None:
             self.away.configure(config, away_routes)
@@ -198,9 +196,6 @@ class Venue:
         self.away = AwayLinks(self.scheduler, self.sequencer, self.clock, self._logs)
         self.clock.away_book = self.away.book
         self._start(self.away.run())
-
-    def _start_day(self) -> None:
-        self.acceptor.day_start_ms = self.clock.day_start_ms
 
 
 def prepare_to_lead(config: VenueConfig) -> None:
