@@ -93,7 +93,10 @@ def test_the_codes_are_those_that_the_gateway_sends(tag, sent):
     assert {row["FIX.5.0SP2"] for row in CODES[tag]} == set(sent)
     for row in CODES[tag]:
         for version, code in row.items():
-            assert VERSIONS[version].encode(**{field_name(tag): row["FIX.5.0SP2"]}) == f"{tag}={code}\x01"
+            assert (
+                VERSIONS[version].encode(**{field_name(tag): row["FIX.5.0SP2"]})
+                == f"{tag}={code}\x01"
+            )
 
 
 def test_the_unsupported_instructions_are_those_that_the_gateway_rejects():
