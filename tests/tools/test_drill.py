@@ -18,7 +18,7 @@ def run(tmp_path_factory):
     markets = [market(interval="20ms")]
     with (
         RunningVenue(tmp_path_factory.mktemp("drill"), sessions=sessions, markets=markets) as venue,
-        Brokers(load_config(venue.config_path), [venue.address], rate=500, plain=True) as brokers,
+        Brokers(load_config(venue.config_path), [venue.address], rate=500) as brokers,
     ):
         everyone = brokers.by_name
 

@@ -14,9 +14,10 @@ from venue.cluster.failures import UnavailableError
 from venue.cluster.journal import JetStreamJournal
 from venue.cluster.leader import Leader
 from venue.cluster.presence import Beat, Peers
-from venue.cluster.standby import Standby
+from venue.cluster.standby import Standby, require_settled
 from venue.cluster.tasks import first_of
 from venue.config import VenueConfig
+from venue.journal.archive import Archive
 from venue.journal.interface import Journal, TrimmedError
 from venue.journal.replica import DivergenceError, Replica, recover
 from venue.runtime import control
@@ -95,7 +96,10 @@ class _Member:
         journal, data_dir = self._journal, self._host.config.data_dir
         is_empty = not await journal.find() or not (await journal.tail()).sequence
         location_note.require_same_journal(data_dir, journal.name, is_empty=is_empty)
+        if is_empty:
+            Archive(data_dir).require_empty(journal.name)
         await journal.provide()
+        require_settled(journal.name, await journal.tail())
         await self._committed.require_in(journal)
         await journal.link.listen(presence.subject_of(journal.config), self._peers.hear)
         servers = journal.link.servers

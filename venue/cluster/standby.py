@@ -28,6 +28,15 @@ MIN_QUIET_POLLS = 8
 CONFIG_CHECK_SECONDS = 1
 
 
+def require_settled(name: str, tail: Tail) -> None:
+    if tail.message is not None and tail.message.writer.moving:
+        raise VenueError(
+            f"a journal is being moved into {name}, or has been moved out of it. Wait for "
+            "`venue move-journal` or `venue archive --restore` to finish, run it again if it was "
+            "cut short, or name the new stream."
+        )
+
+
 class Standby:
     """Its replica runs every command again, and raises DivergenceError at a difference."""
 
@@ -102,11 +111,7 @@ class Standby:
         last = tail.message
         if last is None or (isinstance(last, Release) and last.successor in ("", self._own.id)):
             return True
-        if last.writer.moving:
-            raise VenueError(
-                f"a journal is being moved into {self._journal.name}. Wait for "
-                "`venue move-journal` to finish, or run it again if it was cut short."
-            )
+        require_settled(self._journal.name, tail)
         silent_ms = (time.monotonic() - self._heard_at) * 1000
         is_long = silent_ms >= self._journal.config.takeover_after_ms
         return is_long and self._quiet_polls >= MIN_QUIET_POLLS

@@ -24,6 +24,14 @@ class Archive:
         named = ((first_position(path.name), path) for path in self.folder.glob("*.day"))
         return sorted((first, path) for first, path in named if first is not None)
 
+    def require_empty(self, journal_name: str) -> None:
+        """Call before starting a journal from nothing, which would give out every id again."""
+        if self.paths():
+            raise JournalError(
+                f"{self.folder} holds finished days, but {journal_name} is empty or missing. Run "
+                "`venue archive --restore` on the config, or move that folder away to start afresh."
+            )
+
     async def file_with(self, position: int) -> DayFile | None:
         file = self._file
         if file is None or not file.day.first <= position <= file.day.last:

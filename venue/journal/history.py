@@ -47,22 +47,22 @@ class History:
 
     async def days(self) -> list[Day]:
         """Those that the archive or the live journal has, oldest first."""
-        live = await self.live.positions()
-        trimmed = [path for first, path in self.archive.paths() if first < live.start]
-        days = [DayFile(path).day for path in trimmed]
-        first, last = max(days[-1].last + 1 if days else 1, live.start), live.stop - 1
-        marked: list[Day] = []
-        while last >= first and (mark := (record := await record_at(self, last)).day):
-            marked.append(Day(mark.date, mark.first, last, record.ends_day))
-            last = min(mark.first, last) - 1
-        return days + await self._unmarked_days(first, last) + marked[::-1]
+        return [day async for day in self._days_back()][::-1]
 
     async def day(self, date: str) -> Day:
         """A change of schedule can end a day early. Days with one date then count as one."""
-        days = await self.days()
-        if found := [day for day in days if day.date == date]:
-            return found[-1]._replace(first=found[0].first)
-        known = f"Its days run from {days[0].date} to {days[-1].date}" if days else "It is empty"
+        found: list[Day] = []
+        dates = []
+        async with aclosing(self._days_back()) as days:
+            async for day in days:
+                dates.append(day.date)
+                if day.date == date:
+                    found.append(day)
+                elif found:
+                    break
+        if found:
+            return found[0]._replace(first=found[-1].first)
+        known = f"Its days run from {dates[-1]} to {dates[0]}" if dates else "It is empty"
         absent = f"{self.archive.name} has no file {date}.*.day"
         raise JournalError(f"{self.name} has no day {date}, and {absent}. {known}.")
 
@@ -97,8 +97,29 @@ class History:
 
     async def _openings_near(self, position: int) -> AsyncGenerator[Opening, None]:
         """Newest first, from the end of the day in which one taken at that record is stored."""
-        last = next((day.last for day in await self.days() if day.last > position), position)
+        last = position
+        async with aclosing(self._days_back()) as days:
+            async for day in days:
+                if day.last <= position:
+                    break
+                last = day.last
+                if day.first <= position + 1:
+                    break
         return openings_within(self, last)
+
+    async def _days_back(self) -> AsyncGenerator[Day, None]:
+        """Newest first, so that finding a day costs nothing for those before it."""
+        live = await self.live.positions()
+        trimmed = [path for first, path in self.archive.paths() if first < live.start]
+        first = max(DayFile(trimmed[-1]).day.last + 1 if trimmed else 1, live.start)
+        last = live.stop - 1
+        while last >= first and (mark := (record := await record_at(self, last)).day):
+            yield Day(mark.date, mark.first, last, record.ends_day)
+            last = min(mark.first, last) - 1
+        for day in reversed(await self._unmarked_days(first, last)):
+            yield day
+        for path in reversed(trimmed):
+            yield DayFile(path).day
 
     async def _unmarked_days(self, first: int, last: int) -> list[Day]:
         """Format 1 marks no days, so they are searched for. Each takes its first command's date."""

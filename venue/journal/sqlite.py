@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 
+from venue.journal.archive import Archive
 from venue.journal.files import move_synced
 from venue.journal.interface import Day, JournalError, TrimmedError
 from venue.journal.records import FORMAT_VERSION, damaged, too_new
@@ -45,6 +46,8 @@ class SqliteJournal:
             self._refuse_if_absent(writable=writable)
             # Checked before a writer opens it, which would discard a damaged WAL file.
             is_new = self._check(writable=writable)
+            if is_new:
+                Archive(folder).require_empty(self.name)
             if writable:
                 self._writer = self._open_for_writing(is_new=is_new)
                 self._mark = os.open(folder / MARK_FILE, os.O_WRONLY | os.O_CREAT, 0o600)

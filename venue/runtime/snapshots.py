@@ -34,7 +34,8 @@ class Snapshots:
         self._replica = replica
         self._journal = journal
         self._folder = folder
-        self._durable = asyncio.Event()
+        self._durable_position = replica.position
+        self._committed = asyncio.Event()
         self._tasks: dict[Kind, asyncio.Task[None]] = {}
         self._opening_allowed_at = 0.0
         for leftover in folder.glob(_PARTIAL.format("*")):
@@ -53,7 +54,8 @@ class Snapshots:
             self._begin("snapshot", self._save_snapshot)
 
     def note_durable(self) -> None:
-        self._durable.set()
+        self._durable_position = self._replica.position
+        self._committed.set()
         if self._replica.opening_parts:
             self.wake()
 
@@ -65,7 +67,6 @@ class Snapshots:
 
     def _begin(self, kind: Kind, keep: Keep) -> None:
         self._replica.commands_since_snapshot = 0
-        self._durable.clear()
         file = self._folder / _PARTIAL.format(f"{os.getpid()}-{kind}")
         try:
             child = os.fork()
@@ -94,7 +95,7 @@ class Snapshots:
             await asyncio.to_thread(file.unlink, missing_ok=True)  # Slow, if it is large.
 
     async def _save_snapshot(self, file: Path, position: int) -> None:
-        await self._durable.wait()
+        await self._until(lambda: self._durable_position >= position)
         await self._journal.save_snapshot(file)
         log_event("snapshot_saved", position=position)
 
@@ -103,10 +104,15 @@ class Snapshots:
         self._replica.opening_parts += parts
         self._opening_allowed_at = 0
         self.wake()
-        while self._replica.opening_parts:
-            self._durable.clear()
-            await self._durable.wait()
+        await self._until(lambda: not self._replica.opening_parts)
+        last = self._replica.position
+        await self._until(lambda: self._durable_position >= last)
         log_event("day_sealed", position=position)
+
+    async def _until(self, condition: Callable[[], bool]) -> None:
+        while not condition():
+            self._committed.clear()
+            await self._committed.wait()
 
 
 def _write_and_exit(replica: Replica, kind: Kind, file: Path) -> NoReturn:

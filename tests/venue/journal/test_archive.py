@@ -120,7 +120,7 @@ async def test_only_days_that_are_old_enough_go(tmp_path):
 @pytest.mark.parametrize(("reset", "oldest"), [(False, DATES[0]), (True, DATES[2])])
 async def test_it_says_which_files_a_broker_may_still_ask_for(tmp_path, reset, oldest):
     async with written(tmp_path, orders=70, reset=reset) as (history, _):
-        assert (await archive(history)).needed["ONE"].date in (oldest, DATES[1] * reset)
+        assert (await archive(history)).needed["ONE"].date == oldest
 
 
 @pytest.mark.parametrize("steps", [1, 9, 12, 20, 33])
@@ -205,6 +205,8 @@ async def test_a_lost_journal_is_restored_as_of_the_last_archived_day(tmp_path):
         await restore()
     for path in tmp_path.glob("journal.*"):
         path.unlink()
+    with pytest.raises(JournalError, match=r"holds finished days.*--restore"):
+        SqliteJournal(tmp_path, writable=True)
     await restore()
     journal = SqliteJournal(tmp_path, writable=True)
     assert len(resting(await recover(journal))) == 3

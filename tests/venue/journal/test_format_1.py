@@ -83,6 +83,12 @@ def test_it_is_archived_and_the_rules_change_under_resting_orders(copy_of):
             with venue.client("THREE") as three:
                 three.sell("RESTING", 100, "10.00")
                 one.expect("ExecutionReport", ClOrdID="older", LastQty=100)
+
+            (folder / "archive").rename(folder / "away")
+            one.send("2", BeginSeqNo=1, EndSeqNo=0)
+            assert not reports_in(one.expect_disconnect())
+            assert ".day" in str(venue.events("resend_failed"))
+            (folder / "away").rename(folder / "archive")
     assert records_in(folder)[: len(records)] == records
     assert recovered(folder).engine.state.rules == LATEST
     verified(folder)

@@ -12,6 +12,7 @@ from venue.cli import PATH, examples
 from venue.cli.record_progress import record_progress
 from venue.config import VenueConfig, load_config
 from venue.config.values import parse_duration_ms
+from venue.errors import VenueError
 from venue.journal.archive import Archive
 from venue.journal.archiving import Archived, Written, archive_days
 from venue.journal.restoring import restore_to_sqlite, to_restore
@@ -47,6 +48,11 @@ def command(path: Path, partition: str | None, age_ms: int | None, restore: bool
     if restore and age_ms:
         raise click.UsageError("--restore takes the whole archive; leave out --older-than.")
     config = load_config(path, partition)
+    if os.geteuid() == 0 and config.data_dir.is_dir() and config.data_dir.stat().st_uid != 0:
+        raise VenueError(
+            f"the venue could not read files that root writes. Run this as the owner of "
+            f"{config.data_dir}."
+        )
     os.umask(os.umask(_NOT_FOR_OTHERS) | _NOT_FOR_OTHERS)
     if restore:
         _restore(config)
