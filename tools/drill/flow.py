@@ -37,6 +37,8 @@ class Flow:
         self._markets = {market.symbol: market for market in markets}
         self._has_mass_cancel = session.fix_version != "FIX.4.2"
         self._plain = plain
+        is_optional = session.fix_version == "FIX.5.0SP2"
+        self._no_original_id = [] if is_optional else [(tags.ORIG_CL_ORD_ID, "NONE")]
         self._clients = () if plain else HUBS.get(session.comp_id, ())
         self._open: dict[str, Fields] = {}  # The latest report, by OrderID.
         self._last_accepted: Fields | None = None
@@ -110,10 +112,10 @@ class Flow:
 
     def _about(self, order: Fields) -> Pairs:
         same = [(tag, order[tag]) for tag in (tags.SYMBOL, tags.SIDE)]
-        name = tags.ORIG_CL_ORD_ID, order[tags.CL_ORD_ID]
+        names = [(tags.ORIG_CL_ORD_ID, order[tags.CL_ORD_ID])]
         if not self._plain and self._random.random() < 0.3:
-            name = tags.ORDER_ID, order[tags.ORDER_ID]
-        return [*_client_of(order), *self._new_id(), name, *same]
+            names = [(tags.ORDER_ID, order[tags.ORDER_ID]), *self._no_original_id]
+        return [*_client_of(order), *self._new_id(), *names, *same]
 
     def _any_client(self) -> Pairs:
         client = self._random.choice([None, *self._clients])
