@@ -78,14 +78,15 @@ class Account:
     def retire(self, order: Order) -> None:
         del self.open[order.first_id]
         self.ids.recent[order.first_id] = order
-        if self.renamed and order.client_id is not order.first_id:
+        if order.client_id is not order.first_id:
             self.forget_name(order)
 
     def forget_name(self, order: Order) -> None:
         """Call before the order's id changes."""
-        key = scoped(order.client_id, order.on_behalf_of)
-        if self.renamed.get(key) is order:
-            del self.renamed[key]
+        if self.renamed:
+            key = scoped(order.client_id, order.on_behalf_of)
+            if self.renamed.get(key) is order:
+                del self.renamed[key]
 
     def find(self, client_id: str, on_behalf_of: str = "") -> Order | None:
         """The one order that a request with this id would mean."""

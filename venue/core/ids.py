@@ -27,7 +27,8 @@ BLOCK_ENTRIES = 256
 # has two characters for an id: the hash's lower half, and its block's number, moved out of the
 # range of the first.
 _HALF = 1 << 16
-_MOST_BLOCKS = 0x110000 - _HALF
+_MOST_BLOCKS = 0x10FFFF - _HALF
+_BETWEEN_BUCKETS = chr(0x10FFFF)
 
 # JSON, since a notional can pass 64 bits.
 _encode = msgspec.json.Encoder().encode
@@ -43,7 +44,7 @@ class SavedIds(Struct):
     recent: bytes
     collided: bytes
     blocks: list[bytes]
-    buckets: list[bytes]
+    buckets: bytes
     block_by_number: bytes
     earlier_blocks: dict[int, int]
 
@@ -98,9 +99,8 @@ class Ids:
         buckets = self._buckets = self._buckets or [""] * _HALF
         place = chr(_HALF + len(self._blocks))
         self._blocks.append(_compress(_encode(entries)))
-        for key in entries:
+        for key, digest in zip(entries, map(crc32, map(str.encode, entries)), strict=True):
             del recent[key]
-            digest = crc32(key.encode())
             index, mark = digest >> 16, chr(digest & 0xFFFF)
             bucket = buckets[index]
             if mark in bucket:
@@ -115,7 +115,7 @@ class Ids:
             _encode(self.recent),
             _encode(self._collided),
             self._blocks,
-            [bucket.encode("utf-32-le", "surrogatepass") for bucket in self._buckets],
+            _BETWEEN_BUCKETS.join(self._buckets).encode(errors="surrogatepass"),
             self._block_by_number.tobytes(),
             self._earlier_blocks,
         )
@@ -125,8 +125,9 @@ class Ids:
         ids = cls(saved.first_number)
         ids.recent, ids._collided = _decode_entries(saved.recent), _decode_entries(saved.collided)
         ids._blocks, ids._earlier_blocks = saved.blocks, saved.earlier_blocks
-        ids._buckets = [bucket.decode("utf-32-le", "surrogatepass") for bucket in saved.buckets]
-        ids.room = LATER_ROOM if saved.blocks else FIRST_ROOM
+        if saved.blocks:
+            ids._buckets = saved.buckets.decode(errors="surrogatepass").split(_BETWEEN_BUCKETS)
+            ids.room = LATER_ROOM
         ids._block_by_number.frombytes(saved.block_by_number)
         return ids
 

@@ -128,7 +128,7 @@ class State:
                 account = accounts[order.session]
                 del holding.orders[order.number], account.open[order.first_id]
                 account.ids.recent[order.first_id] = order
-                if account.renamed:
+                if order.client_id is not order.first_id:
                     account.forget_name(order)
                 if account.firm.limited:
                     values[holding] += order.risk_price * order.leaves
