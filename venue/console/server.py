@@ -164,8 +164,10 @@ class Console:
 
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
-    for name, value in guard.HEADERS.items():
-        response.headers.setdefault(name, value)
+    caching = response.headers.get("Cache-Control")  # The log's tiles never change.
+    response.headers.update(guard.HEADERS)
+    if caching:
+        response.headers["Cache-Control"] = caching
 
 
 def _page_routes() -> list[web.RouteDef]:
