@@ -14,7 +14,7 @@ MIDDLE_TICKS = 1000
 MAX_UNANSWERED = 300
 HUBS = {"WEST": ("FUND1", "FUND2"), "NORTH1": ("FUND1",)}  # Each sends for these, and for itself.
 
-_DELIVER_TO_COMP_ID = "128"
+_DELIVER_TO_COMP_ID, _REJECTED_ID = "128", "379"
 _SPREAD_TICKS = 6
 _MAX_OPEN_ORDERS = 150
 _MAX_DEADLINE_MS = 1500
@@ -33,6 +33,7 @@ class Flow:
         self.last_fill: Fields | None = None
         self.requested: list[str] = []  # Each ClOrdID, once.
         self.unanswered: set[str] = set()
+        self.too_old: set[str] = set()  # Sent in an outage, and resent after the day had ended.
         self._random = Random(f"{seed} {session.comp_id}")
         self._markets = {market.symbol: market for market in markets}
         self._has_mass_cancel = session.fix_version != "FIX.4.2"
@@ -45,6 +46,9 @@ class Flow:
 
     def note(self, reply: Fields) -> None:
         self.unanswered.discard(reply.get(tags.CL_ORD_ID, ""))
+        if reply[tags.MSG_TYPE] == "j" and "earlier day" in reply[tags.TEXT]:
+            self.too_old.add(reply[_REJECTED_ID])
+            self.unanswered.discard(reply[_REJECTED_ID])
         if reply[tags.MSG_TYPE] != "8":
             return
         if tags.LAST_QTY in reply:

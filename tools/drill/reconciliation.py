@@ -83,7 +83,7 @@ def compare(
         yield from _check_reports(name, history.reports[name], reports)
         executions[name] = [one for one in reports if _execution_id(one) != _NOT_AN_EXECUTION]
         if broker.flow is not None:
-            sent = Counter(broker.flow.requested)
+            sent = Counter(broker.flow.requested) - Counter(broker.flow.too_old)
             yield from differences(f"{name}: requests", sent, history.requests[name])
             yield from _check_orders(history, name, executions[name])
 
