@@ -46,6 +46,8 @@ def swept(sweep: Sweep) -> str:
 
 
 def update_line(update: Update) -> str:
+    if isinstance(update, str):
+        return update
     return _sweep_line(update) if isinstance(update, Sweep) else _auction_line(update)
 
 

@@ -19,14 +19,14 @@ _REFRESH_S = 0.05
 Display = Callable[[list[Update], float], None]
 
 
-def run_demo(duration_s: float, *, reg_nms: bool) -> None:
+def run_demo(duration_s: float, *, reg_nms: bool, proofs: bool) -> None:
     """Ctrl-C ends it early, with the same summary."""
     console = Console(highlight=False)
     live = console.file.isatty() and not (console.is_dumb_terminal or console.options.ascii_only)
-    away = ", two away markets" if reg_nms else ""
-    click.echo(f"Starting a temporary venue{away} and simulated brokers.")
+    others = ", two away markets" * reg_nms + ", four witnesses" * proofs
+    click.echo(f"Starting a temporary venue{others} and simulated brokers.")
     with deferred_interruption() as interrupted, ExitStack() as stack:
-        simulation = Simulation(stack, reg_nms=reg_nms)
+        simulation = Simulation(stack, reg_nms=reg_nms, proofs=proofs)
         started_s = time.monotonic()
         with _live_display(simulation, console) if live else _plain_display(simulation) as display:
             while not interrupted() and (left_s := started_s + duration_s - time.monotonic()) > 0:
@@ -34,7 +34,9 @@ def run_demo(duration_s: float, *, reg_nms: bool) -> None:
                 time.sleep(_REFRESH_S)
             elapsed_s = time.monotonic() - started_s
             display(simulation.wind_down(), 0)
-    click.echo(f"\n{lines.summary(simulation, elapsed_s)}")
+        click.echo(f"\n{lines.summary(simulation, elapsed_s)}")
+        if checks := simulation.proof_checks():
+            click.echo("\n".join(["", *checks, ""]))
     click.echo("The venue has stopped, and its files are gone.")
     click.echo(f"To set up your own: {lines.program()} init my-venue")
 

@@ -44,6 +44,8 @@ class Screen:
         ]
         if sweeps := self._simulation.sweeps:
             bottom.append(_sweep_ticker(sweeps))
+        if self._simulation.log_status:
+            bottom.append(Text(self._simulation.log_status))
         if height >= _HEIGHT_FOR_BROKERS:
             bottom += [Text(), *_table(lines.broker_table(self._simulation))]
         room = height - len(top) - len(bottom)

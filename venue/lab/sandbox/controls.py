@@ -138,7 +138,7 @@ class Controls:
                 self._counterparty = self._log_on_counterparty()
             client = self._counterparty
             client.drain()
-            amounts = _amount(quantity), _amount(price)
+            amounts = _amount("quantity", quantity), _amount("price", price)
             order = client.order(side, self.config.market(symbol).symbol, *amounts)
             report = client.expect("ExecutionReport", ClOrdID=order)
         if report[tags.ORD_STATUS] == "8":
@@ -173,8 +173,8 @@ def _seconds(duration: str) -> float:
         raise VenueError(f"the duration {error}") from None
 
 
-def _amount(amount: Amount) -> Amount:
+def _amount(name: str, amount: Amount) -> Amount:
     try:
         return parse_amount(amount) if isinstance(amount, str) else amount
     except ValueError as error:
-        raise VenueError(str(error)) from None
+        raise VenueError(f"the {name} {error}") from None

@@ -15,6 +15,7 @@ from venue.lab.shell.target import reachable
 
 CONFIG_FILE = "sandbox.yaml"
 
+_LISTED = ("markets", "sessions")
 _HEADING = "# Written by `venue sandbox`, which removes it when it stops.\n"
 
 
@@ -27,7 +28,7 @@ def written(folder: Path, config: VenueConfig, settings: Settings) -> Iterator[N
         "data_dir": str(config.data_dir),
     }
     texts = {folder / f"{one.comp_id}.cfg": _quickfix(config, one) for one in config.sessions}
-    texts[folder / CONFIG_FILE] = yaml.safe_dump(settings | place)
+    texts[folder / CONFIG_FILE] = yaml.safe_dump(place | {key: settings[key] for key in _LISTED})
     for path in texts:
         if path.exists() and not path.read_bytes().startswith(_HEADING.encode()):
             raise VenueError(f"{path} already exists; move it, or choose another folder")

@@ -123,7 +123,9 @@ class Sandbox(Controls):
         self._keep_ports(whole)
         address = replace(self._address, port=listener.getsockname()[1])
         free = whole.sessions[: len(self._settings["sessions"])]
-        self.config = replace(whole, listen=address, sessions=free, console=None)
+        path = whole.path.with_name(files.CONFIG_FILE)  # An error names the file that the user has.
+        self.config = replace(whole, path=path, listen=address, sessions=free, proofs=None)
+        self.whole_config = whole  # With the sandbox's own sessions.
 
         def log_on(name: str) -> FixClient:
             session = whole.session(self._own_names[name])

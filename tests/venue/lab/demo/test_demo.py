@@ -8,10 +8,14 @@ import subprocess
 import sys
 import termios
 import urllib.request
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from decimal import Decimal
 
+import pytest
+
 from sessions.client import FixClient
+from tests.support.venue import wait_until
+from venue.lab.demo.simulation import Simulation
 
 
 @contextmanager
@@ -97,3 +101,25 @@ def test_reg_nms_can_be_joined_and_its_surplus_reaches_the_brokers(tmp_path):
     rebates = sum(map(Decimal, re.findall(r"(?m)FIX\.\S+ .* ([\d.]+)$", output)))
     assert surplus - Decimal("0.01") < rebates < surplus + Decimal("0.01")
     assert "With the away markets, bought = sold = the volume of the prints." in output
+
+
+@pytest.mark.drill
+def test_with_proofs_auctions_become_final_and_both_checks_pass(tmp_path):
+    with demo(tmp_path, "--proofs", "--duration", "3") as process:
+        output, errors = process.communicate()
+    assert (process.returncode, errors) == (0, "")
+    assert re.search(r"auctions signed, [1-9]\d* final", output)
+    assert len(re.findall(r"(?m)^Proved +\d+ auctions, with no fault", output)) == 2
+
+
+@pytest.mark.drill
+def test_it_counts_the_rejects_that_its_console_does():
+    with ExitStack() as stack:
+        simulation = Simulation(stack, reg_nms=False, proofs=False)
+        brokers, sandbox = simulation.brokers, simulation.sandbox
+        wait_until(lambda: sum(broker.late_changes for broker in brokers), "a late replace", 90)
+        simulation.wind_down()
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(f"{sandbox.console_url}/metrics") as response:
+            counts = re.findall(r"(?m)^venue_rejects_total\S* (\d+)", response.read().decode())
+    assert sum(map(int, counts)) == sum(broker.rejects for broker in brokers)

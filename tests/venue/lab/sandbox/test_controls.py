@@ -125,11 +125,11 @@ def test_stock_quickfix_recovers_from_faults_and_a_restart_keeps_the_hold(sandbo
 @pytest.mark.parametrize(
     ("action", "arguments", "problem"),
     [
-        ("hold", ["ACEM"], "has no market 'ACEM'; did you mean ACME?"),
+        ("hold", ["ACEM"], "sandbox.yaml has no market 'ACEM'; did you mean ACME?"),
         ("gap", ["COUNTERPARTY"], "has no session 'COUNTERPARTY'"),
         ("reject", ["MD1"], "MD1 is a market_data session, and has no orders"),
         ("delay", ["soon"], "the duration 'soon' is not"),
-        ("buy", ["ACME", "ten", "1"], "'ten' is not"),
+        ("buy", ["ACME", "ten", "1"], "the quantity 'ten' is not"),
         ("buy", ["ACME", "1", "1.001"], "the order was rejected: "),
     ],
 )
