@@ -120,6 +120,12 @@ def test_it_counts_the_rejects_that_its_console_does():
         wait_until(lambda: sum(broker.late_changes for broker in brokers), "a late replace", 90)
         simulation.wind_down()
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(f"{sandbox.console_url}/metrics") as response:
-            counts = re.findall(r"(?m)^venue_rejects_total\S* (\d+)", response.read().decode())
-    assert sum(map(int, counts)) == sum(broker.rejects for broker in brokers)
+
+        def counted_by_the_console():
+            with direct.open(f"{sandbox.console_url}/metrics") as response:
+                text = response.read().decode()
+            return sum(map(int, re.findall(r"(?m)^venue_rejects_total\S* (\d+)", text)))
+
+        # The console shows nothing of a batch until it has closed.
+        rejects = sum(broker.rejects for broker in brokers)
+        wait_until(lambda: counted_by_the_console() == rejects, f"{rejects} rejects")
