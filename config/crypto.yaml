@@ -15,9 +15,11 @@ markets:
     lot_size: 0.00000001
     price_rule: average
     max_deadline: 10m
+    reference_price: 64000
   - <<: *coin
     symbol: ETH-USD
     lot_size: 0.000001
+    reference_price: 3000
 
 sessions:
   - comp_id: BROKER1

@@ -13,6 +13,7 @@ markets:
     interval: 500ms
     tick_size: 0.01
     price_rule: midpoint
+    reference_price: 10
     # Uncomment to trade New York hours; without a schedule a market is always open.
     # schedule:
     #   time_zone: America/New_York
@@ -21,6 +22,7 @@ markets:
     #   close: 16:00
   - <<: *share
     symbol: AAPL
+    reference_price: 200
 
 sessions:
   - comp_id: BROKER1

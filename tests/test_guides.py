@@ -19,7 +19,7 @@ from tests.support.venue import TIMEOUT_S, free_port
 
 GUIDES = sorted((Path(__file__).parents[1] / "docs" / "guides").glob("*.md"))
 BLOCK = re.compile(r"^(?:<!-- (.+) -->\n+)?```(\w*)\n((?s:.*?))^```", re.MULTILINE)
-SERVER = re.compile(r"^venue (run|sandbox|witness|certify)\b.*\n\Z", re.MULTILINE)
+SERVER = re.compile(r"^venue (run|sandbox|witness|certify)(?: .*)?\n\Z", re.MULTILINE)
 
 
 class Terminal(ExitStack):
