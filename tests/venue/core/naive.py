@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import floor
 from typing import NamedTuple
 
-from venue.core.lottery import ticket
+from venue.core.lottery import Lottery
 
 
 class Outcome(NamedTuple):
@@ -16,7 +16,7 @@ class Outcome(NamedTuple):
 
 
 def auction(orders, rule, last_price, seed, away):
-    """The outcome if every sweep fills, or None for no trade."""
+    """The outcome if every sweep fills, or None for no trade. Each session is a firm."""
     if away.stale or (away.bids and away.asks and away.bids[0].price > away.asks[0].price):
         return None
     bids, asks = line_up(orders, [], 1), line_up(orders, [], -1)
@@ -74,8 +74,17 @@ def _allocate(lots, quantity, seed):
     for rank, available in Counter(_rank(lot) for lot in lots[:quantity] if not _away(lot)).items():
         members = [lot for lot in lots if not _away(lot) and _rank(lot) == rank]
         exact = {order: Fraction(order.leaves * available, len(members)) for order in members}
-        by_remainder = sorted(exact, key=lambda order: (-(exact[order] % 1), ticket(seed, order)))
-        leftover = available - sum(map(floor, exact.values()))
-        for place, order in enumerate(by_remainder):
-            fills[order.client_id] = floor(exact[order]) + (place < leftover)
+        lottery, claims = Lottery(seed), Counter()
+        for order, share in exact.items():
+            claims[order.session] += share
+        for firm, due in _apportion(claims, available, lottery.firm_ticket).items():
+            own = {order: share for order, share in exact.items() if order.session == firm}
+            for order, got in _apportion(own, due, lottery.order_ticket).items():
+                fills[order.client_id] = got
     return {name: lots for name, lots in fills.items() if lots}
+
+
+def _apportion(shares, lots, draw):
+    by_remainder = sorted(shares, key=lambda one: (-(shares[one] % 1), draw(one)))
+    leftover = lots - sum(map(floor, shares.values()))
+    return {one: floor(shares[one]) + (place < leftover) for place, one in enumerate(by_remainder)}

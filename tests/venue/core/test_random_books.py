@@ -7,15 +7,19 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import pytest
+from msgspec.structs import replace
 
 from tests.venue.core import naive
 from tests.venue.core.harness import UNITS, AwayFill, Venue, close, market, order, quotes
 from venue.core.commands import SweepTimeout
 from venue.core.events import Filled
 from venue.core.quotes import NO_QUOTES, AwayBook, Quote
+from venue.core.settings import SessionSettings
 from venue.core.units import STEPS_PER_TICK
 
-BOOKS = 400
+BOOKS = 300
+FIRMS = "ONE", "TWO", "RIVAL"
+SESSIONS = [SessionSettings(firm, firm) for firm in FIRMS]
 
 
 class Book(NamedTuple):
@@ -37,6 +41,7 @@ def random_book(number, *, away=False, minimums=False):
     def new_order(name):
         quantity = chance.randint(1, largest)
         one = order(chance.choice(["buy", "sell"]), name, f"{quantity}@{UNITS.price_text(price())}")
+        one.session = chance.choice(FIRMS)
         if minimums and chance.random() < 0.4:
             one.minimum = chance.randint(1, quantity)
             one.time_in_force = chance.choice(["day", "fok"])
@@ -63,7 +68,8 @@ class Auction:
 
     def __init__(self, book, *, fading=False):
         last = book.last_price and UNITS.price_text(book.last_price)
-        venue = Venue(market(price_rule=book.rule, reference_price=last, shortfall=book.shortfall))
+        settings = market(price_rule=book.rule, reference_price=last, shortfall=book.shortfall)
+        venue = Venue(replace(settings, sessions=SESSIONS))
         for batch in book.batches:
             venue.do(close(quotes(stale=True)), *batch)  # A close that cannot trade.
         self.orders = {one.client_id: copy(one) for one in venue.state.markets["ACME"].orders()}

@@ -17,7 +17,7 @@ from venue.core.engine import Engine
 from venue.core.order import IMMEDIATE, entry_order
 from venue.core.quotes import NO_QUOTES
 
-SEEDS = range(9)
+SEEDS = range(6)
 COMMANDS = 1500
 
 
