@@ -15,6 +15,8 @@ def copy_of(tmp_path):
     def copy(name):
         (tmp_path / "data").mkdir()
         shutil.copy(Path(__file__).parent / name / "journal.sqlite3", tmp_path / "data")
+        if (archive := Path(__file__).parent / name / "archive").exists():
+            shutil.copytree(archive, tmp_path / "data" / "archive")
         return tmp_path / "data"
 
     return copy
