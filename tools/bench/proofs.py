@@ -26,7 +26,7 @@ def measure() -> Figures:
     return [
         (
             "A broker's order, with a log and four witnesses",
-            compared(pairs, "{:,.0f}/s", "without"),
+            compared(pairs, "{:,.0f}/s", "a plain venue"),
         ),
         ("After that flood, until one more order is final", f"median {median(waits):.1f} s"),
     ]

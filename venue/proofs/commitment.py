@@ -79,6 +79,7 @@ class Part(Struct, forbid_unknown_fields=True):
 
 class Identities(Struct, forbid_unknown_fields=True):
     salt: bytes
+    firm: str
     reports: list[Identity]  # One for each change.
 
 

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from pathlib import Path
 
 import msgspec
@@ -53,9 +53,10 @@ class Follower:
         """Go on from the snapshot if it is sound and of this journal, else from the start."""
         try:
             saved = _read_snapshot(self._snapshot_path)
-            stored = self._history.read(saved.position, saved.position)
-            if [hash_of(packed) async for _, packed in stored] != [saved.head]:
-                raise ValueError("it is not of this journal")
+            with suppress(JournalError):  # If that record is gone, the next is held to its hash.
+                stored = self._history.read(saved.position, saved.position)
+                if [hash_of(packed) async for _, packed in stored] != [saved.head]:
+                    raise ValueError("it is not of this journal")
             if saved.progress.entries > self._store.size:
                 raise ValueError("the store lacks entries that came before it")
         except FileNotFoundError:
@@ -72,6 +73,15 @@ class Follower:
 
     async def catch_up(self) -> None:
         """Afterwards the store holds all that the journal held when this began, and no more."""
+        try:
+            await self._catch_up()
+        except JournalError as error:
+            if self.position:
+                raise
+            advice = f"Or copy {self._store.path.parent} from a stopped node that has the log."
+            raise JournalError(f"the log is made from record 1 on, but {error} {advice}") from None
+
+    async def _catch_up(self) -> None:
         history, recorder, store = self._history, self._recorder, self._store
         last = await history.last_position()
         if last < self.position:

@@ -256,7 +256,7 @@ def _seal_part(log: _MarketLog, firm: str, rows: list[_Row], secret: bytes) -> S
     sequence = log.part_counts[firm] = log.part_counts.get(firm, 0) + 1
     salt = _derive(secret, f"firm {firm}")
     part = commitment.encode(Part(pseudonym, sequence, [row.change for row in rows]))
-    identities = commitment.encode(Identities(salt, [row.identity for row in rows]))
+    identities = commitment.encode(Identities(salt, firm, [row.identity for row in rows]))
     leaf = commitment.firm_leaf(commitment.digest(part), commitment.digest(identities))
     return SealedPart(firm, leaf, part, identities)
 

@@ -60,9 +60,10 @@ class Checkpoint(NamedTuple):
 
 
 def read_checkpoint(path: Path) -> Note:
-    """A checkpoint that someone saved. Editors change line endings, so those do not count."""
+    """A checkpoint that someone saved. Editors change the ends of lines, so those do not count."""
+    text = "\n".join(line.rstrip() for line in read_lines(path, MAX_NOTE_BYTES))
     try:
-        note = Note.parse("".join(read_lines(path, MAX_NOTE_BYTES)).strip() + "\n")
+        note = Note.parse(text.strip() + "\n")
         Checkpoint.of(note)
     except ProofError as error:
         raise FileError(path, None, f"{error}; save what /log/checkpoint gives") from None

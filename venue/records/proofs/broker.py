@@ -1,9 +1,8 @@
 """Holds a broker's reports to its openings, and its openings to its reports."""
 
-import re
+from bisect import bisect_left, insort
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from decimal import Decimal
 
 from venue.core.order import split_order_id
 from venue.proofs.commitment import Change, Identity, Opening, ProvedAuction
@@ -11,14 +10,13 @@ from venue.proofs.entry import Entry
 from venue.proofs.errors import ProofError
 from venue.proofs.tlog.checkpoints import EntryProof
 from venue.proofs.tlog.policy import Policy
+from venue.records.proofs.difference import difference
 from venue.records.proofs.findings import Findings, auction_text
 from venue.records.reports import Report
-from venue.records.text import is_number, time_text
+from venue.records.text import time_text
 
 # Ending a million orders takes seconds. An order kept out for longer was kept out in secret.
 MAX_WITHDRAWN_MS = 60_000
-
-_NOT_IN_EVERY_LOG = re.compile(r"[^ ->@-~]")  # Logs spell these differently, or put "?" for them.
 
 
 @dataclass
@@ -30,8 +28,7 @@ class _Market:
     sequence: int = 0
     resting: dict[str, Change] = field(default_factory=dict)  # By OrderID.
     order_ids: dict[int, str] = field(default_factory=dict)
-    withdrawn_ms: dict[str, int] = field(default_factory=dict)
-    auctions: list[tuple[int, int, int]] = field(default_factory=list)  # Since, close and index.
+    auctions: list[tuple[int, int]] = field(default_factory=list)  # Each close and index, sorted.
 
 
 class BrokerCheck:
@@ -42,6 +39,10 @@ class BrokerCheck:
         self.unmatched: dict[str, list[Report]] = {}  # By ExecID. A resend is the same report.
         self._spans: dict[str, tuple[int, int]] = {}  # By session, its first and last report.
         self._markets: dict[str, _Market] = {}
+        # The rest is by OrderID.
+        self._reported: set[str] = set()  # The orders of which a report has been matched.
+        self._unlogged: dict[str, str] = {}  # Changes that may be later than the FIX log's end.
+        self._withdrawn_ms: dict[str, int] = {}
         for report in reports:
             known = self.unmatched.setdefault(report.execution_id, [])
             known += [] if report in known else [report]
@@ -53,9 +54,14 @@ class BrokerCheck:
         """Raises ProofError unless it is proved to be in a final checkpoint."""
         proof = EntryProof.parse(proved.proof)
         entry = Entry.unpack(proof.entry)
+        market, auction = (
+            self._markets.setdefault(entry.symbol, _Market()),
+            (entry.close_ms, proof.place),
+        )
+        if proved.opening is None and auction in market.auctions:
+            return entry
         self.findings.note_final(proof.note, proof.place, entry)
-        market = self._markets.setdefault(entry.symbol, _Market())
-        market.auctions.append((entry.previous_close_ms, entry.close_ms, proof.place))
+        insort(market.auctions, auction)
         if proved.opening is not None:
             self._open(market, entry, auction_text(entry, proof.place), proved.opening)
         return entry
@@ -63,22 +69,29 @@ class BrokerCheck:
     def finish(self) -> Findings:
         findings = self.findings
         for report in (report for same in self.unmatched.values() for report in same):
-            market = self._markets.get(report.symbol, _Market())
-            later = [one for one in market.auctions if one[1] >= due_from_ms(report)]
-            if later:
-                _, close_ms, index = min(later)
+            auctions = self._markets.get(report.symbol, _Market()).auctions
+            if (due := bisect_left(auctions, (due_from_ms(report), 0))) < len(auctions):
+                close_ms, index = auctions[due]
                 auction = f"the final auction of {time_text(close_ms)} (entry {index})"
-                findings.fault(f"{_told(report)} is not in {auction}, nor in any other.")
+                findings.fault(f"{_told(report)} is in no opening of {auction}, or of any other.")
             elif _count_of(report) != "other_reports":
                 findings.fault(f"{_told(report)} is in no final auction yet.")
             else:
                 findings.counts["awaited"] += 1  # Such as an expiry at the market close.
+        for order_id, since_ms in self._withdrawn_ms.items():
+            if self._span_of(order_id)[1] > since_ms + MAX_WITHDRAWN_MS:
+                since = time_text(since_ms)
+                findings.fault(f"Order {order_id} has been out since {since}, with no report.")
+        findings.counts["unlogged"] = len(
+            self._unlogged.keys() | self._withdrawn_ms.keys() & self._reported
+        )
         return findings
 
     def _open(self, market: _Market, entry: Entry, where: str, opening: Opening) -> None:
         part, identities = opening.part, opening.identities.reports
         if not opening.opens(entry.commitment) or len(part.changes) != len(identities):
             raise ProofError(f"the opening of {where} does not fit its commitment")
+        self.findings.firm = opening.identities.firm
         fault, before = self.findings.fault, market.resting
         if market.day != entry.day:
             market.resting, market.order_ids = {}, {}
@@ -98,7 +111,7 @@ class BrokerCheck:
         for change, identity in zip(part.changes, identities, strict=True):
             self._follow(market, entry, where, change, identity.order_id)
             if change.kind not in ("carried", "withdrawn"):
-                self._match(market, entry, where, change, identity)
+                self._match(entry, where, change, identity)
 
     def _follow(
         self, market: _Market, entry: Entry, where: str, change: Change, order_id: str
@@ -117,21 +130,20 @@ class BrokerCheck:
             market.resting.pop(order_id, None)
             del market.order_ids[change.order]
         if change.kind == "withdrawn":
-            market.withdrawn_ms[order_id] = entry.close_ms
+            self._withdrawn_ms[order_id] = entry.close_ms
 
-    def _match(
-        self, market: _Market, entry: Entry, where: str, change: Change, identity: Identity
-    ) -> None:
+    def _match(self, entry: Entry, where: str, change: Change, identity: Identity) -> None:
         reports, fault = self.unmatched.pop(identity.execution_id, []), self.findings.fault
-        withdrawn_ms = market.withdrawn_ms.pop(identity.order_id, None)
-        if not reports and self._would_be_logged(entry, identity.order_id):
-            fault(
-                f"Your log has no report {identity.execution_id}, but order {identity.order_id} "
-                f"was {change.kind} in {where}."
-            )
+        withdrawn_ms = self._withdrawn_ms.pop(identity.order_id, None)
+        if not reports:
+            self._note_unlogged(entry, identity, f"was {change.kind} in {where}")
+            return
+        self._reported.add(identity.order_id)
+        if skipped := self._unlogged.pop(identity.order_id, None):
+            fault(skipped)
         for report in reports:
-            if difference := _difference(report, entry, change, identity):
-                fault(f"{_told(report)} differs from {where}, which has {difference}.")
+            if other := difference(report, entry, change, identity):
+                fault(f"{_told(report)} differs from {where}, which has {other}.")
             elif change.kind != "busted" and report.time_ms < entry.previous_close_ms:
                 fault(f"{_told(report)} was kept out of an auction, and is only in {where}.")
             elif _count_of(report) == "acknowledgements" and report.time_ms > entry.close_ms:
@@ -142,10 +154,19 @@ class BrokerCheck:
             else:
                 self.findings.counts[_count_of(report)] += 1
 
-    def _would_be_logged(self, entry: Entry, order_id: str) -> bool:
-        """The firm may have other sessions, and the log may start or end at any time."""
-        span = self._spans.get(_session(order_id))
-        return span is not None and span[0] < entry.previous_close_ms and entry.close_ms < span[1]
+    def _note_unlogged(self, entry: Entry, identity: Identity, what: str) -> None:
+        """The firm may have other sessions, and the FIX log may start or end at any time."""
+        order_id = identity.order_id
+        first_ms, last_ms = self._span_of(order_id)
+        is_reported = order_id in self._reported
+        problem = f"Your log has no report {identity.execution_id}, but order {order_id} {what}."
+        if (is_reported or first_ms < entry.previous_close_ms) and entry.close_ms < last_ms:
+            self.findings.fault(problem)
+        elif is_reported:
+            self._unlogged.setdefault(order_id, problem)
+
+    def _span_of(self, order_id: str) -> tuple[int, int]:
+        return self._spans.get(_session(order_id), (0, 0))
 
 
 def due_from_ms(report: Report) -> int:
@@ -173,38 +194,3 @@ def _told(report: Report) -> str:
 
 def _standing(change: Change) -> tuple[object, ...]:
     return *change.terms, change.leaves
-
-
-def _difference(report: Report, entry: Entry, change: Change, identity: Identity) -> str:
-    """The first thing that the log has otherwise, or "" if nothing."""
-    texts: dict[str, tuple[object, object]] = {
-        "the event": (report.event, change.kind),
-        "the OrderID": (report.order_id, identity.order_id),
-        "the ClOrdID": (_plain(report.client_id), _plain(identity.client_id)),
-        "the symbol": (report.symbol, entry.symbol),
-        "the side": ("buy" if report.side == "buy" else "sell", "buy" if change.buying else "sell"),
-        "the type": (report.type, change.type),
-        "the time in force": (report.time_in_force, change.time_in_force),
-    }
-    amounts = {"the open quantity": (report.leaves, change.leaves)}
-    if change.time_in_force == "gtd":
-        texts["the expiry"] = time_text(report.expire_ms), time_text(change.expire_ms)
-    if change.time_in_force != "fok":
-        amounts["the minimum"] = report.minimum, change.minimum
-    if report.price:  # A market order is not told its collar.
-        amounts["the limit"] = report.price, change.price
-    if change.kind == "filled":
-        texts["the close"] = time_text(report.time_ms), time_text(entry.close_ms)
-        amounts["the price"] = report.last_price, entry.price
-        amounts["the quantity"] = report.last_quantity, change.traded
-        amounts["the rebate"] = report.rebate, change.rebate
-    texts |= {name: (_amount(told), _amount(kept)) for name, (told, kept) in amounts.items()}
-    return next((f"{name} {kept}" for name, (told, kept) in texts.items() if told != kept), "")
-
-
-def _plain(client_id: str) -> str:
-    return _NOT_IN_EVERY_LOG.sub("", client_id)
-
-
-def _amount(text: str) -> object:
-    return Decimal(text or 0) if is_number(text or "0") else text

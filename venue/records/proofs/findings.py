@@ -21,6 +21,11 @@ _ROWS = {
     "orders": ("Orders", "order", "as committed to, with none added or dropped"),
     "fills": ("Fills", "fill", "as the orders give them, at the printed prices"),
     "awaited": ("Note", "unasked report", "will be in an auction that is yet to be final"),
+    "unlogged": (
+        "Note",
+        "order",
+        "changed again after its last report here; check a later log too",
+    ),
     "carried_unchecked": ("Note", "order", "came from an earlier day, which was not given"),
     "with_older_batch": ("Note", "auction", "had new orders of two batches, as after an outage"),
     "days_not_over": ("Note", "day", "may have more auctions: the log has none of a later day"),
@@ -35,7 +40,7 @@ class Findings:
     def __init__(self, policy: Policy) -> None:
         self.counts: Counter[str] = Counter()
         self.faults: list[str] = []
-        self.origin = ""
+        self.origin = self.firm = ""
         # Until an auction is final, only the venue vouches that its orders came before its close.
         self.longest_wait_s: int | None = None
         self.slowest = ""
@@ -77,11 +82,18 @@ class Findings:
     def as_json(self) -> dict[str, object]:
         counts = {name: self.counts[name] for name in ("auctions", "faults", *_ROWS)}
         wait = {"longest_wait_seconds": self.longest_wait_s}
-        return {"log": self.origin, **wait, "counts": counts, "faults": self.faults}
+        return {
+            "log": self.origin,
+            "firm": self.firm or None,
+            **wait,
+            "counts": counts,
+            "faults": self.faults,
+        }
 
     def as_text(self) -> str:
         counts = self.counts
-        rows = [["Log", for_terminal(self.origin)]] if self.origin else []
+        names = {"Log": self.origin, "Firm": self.firm}
+        rows = [[label, for_terminal(name)] for label, name in names.items() if name]
         for name, (label, noun, what) in _ROWS.items():
             rows += [[label, f"{counted(counts[name], noun)} {what}"]] if counts[name] else []
         if self.longest_wait_s is not None:
