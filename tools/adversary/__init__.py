@@ -1,0 +1,1 @@
+"""A self-interested trader, who tries each trick on a temporary venue with valid orders only."""
