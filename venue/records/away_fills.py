@@ -18,11 +18,14 @@ class AwayFill(NamedTuple):
 
 
 class AwayFills:
+    """An auction that closed before the first record given is passed over."""
+
     def __init__(self) -> None:
         # A repeated execution id counts once. A day's ids spill to a temporary file.
         self._seen = sqlite3.connect("")
         self._seen.execute("CREATE TABLE seen (market, id, PRIMARY KEY (market, id))")
         self._unsettled: dict[str, int] = {}  # By symbol, the close.
+        self._closed: set[str] = set()  # Symbols.
         self._waiting: list[SweepFill] = []
 
     def close(self) -> None:
@@ -35,11 +38,13 @@ class AwayFills:
                 self._waiting.append(command)
             elif isinstance(command, CloseAuction):
                 self._unsettled[command.symbol] = command.close_ms
+                self._closed.add(command.symbol)
             elif isinstance(command, EndDay):
                 self._seen.execute("DELETE FROM seen")
         decided: list[AwayFill] = []
         for held in record.auctions:
-            decided += self._used_by(held, units_of[held.symbol])
+            if held.symbol in self._closed:
+                decided += self._used_by(held, units_of[held.symbol])
             if self._unsettled.get(held.symbol) == held.close_ms:
                 del self._unsettled[held.symbol]
         waiting, self._waiting = self._waiting, []

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from venue.errors import VenueError
-from venue.journal.interface import Journal
+from venue.journal.interface import Records
 from venue.journal.records import Record
 from venue.records.text import decoded, for_terminal, time_text
 
@@ -24,7 +24,7 @@ def in_auction(symbol: str, close_ms: int, problem: object) -> Discrepancy:
 
 
 @contextmanager
-def blaming(journal: Journal, record: Record) -> Iterator[None]:
+def blaming(journal: Records, record: Record) -> Iterator[None]:
     """Put whatever goes wrong down to this record."""
     try:
         yield

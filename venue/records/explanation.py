@@ -4,14 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
+from venue.core.events import AuctionHeld
 from venue.core.order import Order
 from venue.core.publication import Publication
 from venue.core.quotes import Quote
 from venue.core.risk import has_limit
 from venue.core.units import Units
-from venue.records.book import accepts, rank
+from venue.records.auction import Auction, accepts, need, rank, taking_part
+from venue.records.prices import due
 from venue.records.replay import Settled
-from venue.records.rules import fills_by_order, taking_part
+from venue.records.rules import fills_by_order
 from venue.records.shares import Share, shares
 from venue.records.text import decoded, time_text
 
@@ -53,7 +55,7 @@ class Explanation:
     close: str
     record: int
     price_rule: str
-    last_price: str | None
+    last_price: str | None  # The reference price.
     seed: str
     price: str | None
     quantity: str
@@ -66,6 +68,12 @@ class Explanation:
     sweeps_sent: list[AwayAmount]
     sweeps_filled: list[AwayAmount]
     orders: list[OrderShare]
+    rules: int
+    priced_by: str  # The market's price rule, unless a market order was the last to trade.
+    approximate: bool
+    unrouted_sweeps: list[str]  # Each as its market and the reason.
+    venues_left_out: list[str]
+    busted: str | None = None  # When.
 
 
 def explain(settled: Settled, published: Publication, record: int) -> Explanation:
@@ -85,7 +93,7 @@ def explain(settled: Settled, published: Publication, record: int) -> Explanatio
         close=time_text(held.close_ms),
         record=record,
         price_rule=auction.settings.price_rule,
-        last_price=units.price_text(auction.last_price) if auction.last_price else None,
+        last_price=units.price_text(auction.reference) if auction.reference else None,
         seed=auction.close.seed.hex(),
         price=held.price,
         quantity=held.quantity,
@@ -98,7 +106,22 @@ def explain(settled: Settled, published: Publication, record: int) -> Explanatio
         sweeps_sent=amounts(auction.sweep_side, auction.sweeps_ordered),
         sweeps_filled=amounts(auction.sweep_side, held.swept),
         orders=list(_Reasons(settled).of_every_order()),
+        rules=auction.rules,
+        priced_by=_priced_by(auction, held),
+        approximate=held.approximate,
+        unrouted_sweeps=[
+            f"{sweep.quote.market}: {decoded(sweep.unrouted)}"
+            for sweep in auction.sweeps.values()
+            if sweep.quote in held.unrouted
+        ],
+        venues_left_out=held.left_out,
     )
+
+
+def _priced_by(auction: Auction, held: AuctionHeld) -> str:
+    fills = fills_by_order(auction, held)
+    found = due(auction, taking_part(auction.bids, fills), taking_part(auction.asks, fills))
+    return found.rule if found else auction.settings.price_rule
 
 
 def _curves(published: Publication, units: Units) -> list[CurvePoint]:
@@ -119,7 +142,7 @@ class _Reasons:
     def __init__(self, settled: Settled) -> None:
         self._auction, self._held = auction, held = settled.auction, settled.held
         self._units = auction.units
-        self._price = None if held.price is None else auction.units.fine_price(held.price)
+        self._price = None if held.price is None else auction.units.printed_price(held.price)
         self._fills = fills_by_order(auction, held)
         self._rebates = {fill.order.order_id: fill.rebate for fill in settled.fills}
 
@@ -134,7 +157,7 @@ class _Reasons:
         fills = self._fills
         present = taking_part(side, fills)
         lots = sum(fills.get(order, 0) for order in present)
-        due = {share.order: share for share in shares(present, lots, self._auction.close.seed)}
+        owed = {share.order: share for share in shares(self._auction, present, lots)}
         last_filled = max((rank(order) for order in side if order in fills), default=None)
         unfilled = next((one for one in opposite if fills.get(one, 0) < one.leaves), None)
         for order in side:
@@ -142,10 +165,10 @@ class _Reasons:
             had_turn = last_filled is not None and rank(order) <= last_filled
             if self._held.obstacle:
                 reason = "barred", self._held.obstacle
-            elif order in fills or (had_turn and order in due):
-                reason = self._in_turn(due[order])
+            elif order in fills or (had_turn and order in owed):
+                reason = self._in_turn(owed[order])
             elif order.minimum and (had_turn or meets):
-                minimum = self._units.quantity_text(min(order.minimum, order.leaves))
+                minimum = self._units.quantity_text(need(order))
                 reason = "minimum", f"it sat out, since its minimum of {minimum} was not assured"
             else:
                 reason = self._passed_over(order, last_filled, meets=meets)
@@ -166,6 +189,8 @@ class _Reasons:
         rounded = f"its share, {exact} lots, was rounded {'up' if got > share.exact else 'down'}"
         if share.rule == "lottery":
             return "lottery", f"{rounded}: it {'won' if got > share.exact else 'lost'} a tie"
+        if share.rule == "remainder" and self._auction.is_fair_play:
+            return "remainder", f"{rounded}: leftover lots go to firms by their summed remainders"
         if share.rule == "remainder":
             return "remainder", f"{rounded}: the largest remainders get the leftover lots"
         return "pro-rata", rounded

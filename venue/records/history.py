@@ -8,9 +8,12 @@ from msgspec import Struct
 from msgspec.structs import asdict
 
 from venue.core import commands
+from venue.core.settings import FirmSettings
+from venue.core.state import State
+from venue.core.units import Units
 from venue.errors import VenueError
-from venue.journal.interface import Journal
 from venue.records.export import order_change
+from venue.records.reading import Part
 from venue.records.reports import Report, read_report
 from venue.records.rows import OrderChange
 from venue.records.selection import Selection, require_known
@@ -25,26 +28,26 @@ class Action(NamedTuple):
     action: str
 
 
-async def order_life(journal: Journal, name: str, session: str | None) -> list[OrderChange]:
+async def order_life(part: Part, name: str, session: str | None) -> list[OrderChange]:
     """By OrderID, or given a session by any ClOrdID, which can name an order each day."""
     if session is None:
         session, order_ids = name.rpartition("-")[0], {name}
-        life = await _changes(journal, session, order_ids, set())
+        life = await _changes(part, session, order_ids, set())
         if not life:
             hint = "An OrderID looks like BROKER1-7; for a ClOrdID, add --session."
             raise VenueError(f"the journal has no order {quoted(name)}. {hint}")
         return life
     # The journal has bytes, and the sender may have had either encoding in mind.
     client_ids = {name, name.encode(errors="surrogateescape").decode("latin-1")}
-    named = await _changes(journal, session, set(), client_ids)
+    named = await _changes(part, session, set(), client_ids)
     if not named:
         raise VenueError(f"{session} has used no ClOrdID {quoted(name)}")
     order_ids = {change.order_id for change in named} - {""}
-    return await _changes(journal, session, order_ids, client_ids)
+    return await _changes(part, session, order_ids, client_ids)
 
 
 async def _changes(
-    journal: Journal, session: str, order_ids: set[str], client_ids: set[str]
+    part: Part, session: str, order_ids: set[str], client_ids: set[str]
 ) -> list[OrderChange]:
     def concerns(report: Report) -> bool:
         named = report.client_id in client_ids or report.original_id in client_ids
@@ -54,7 +57,7 @@ async def _changes(
     clue = re.compile("|".join(re.escape(f"={name}\x01") for name in order_ids | client_ids))
     selection = Selection()
     changes: list[OrderChange] = []
-    async for record in selection.records(journal):
+    async for record in selection.records(part):
         for entry in record.entries:
             if entry.session != session or session not in selection.firm_of:
                 continue
@@ -68,29 +71,51 @@ async def _changes(
     return changes
 
 
-async def operator_actions(journal: Journal) -> AsyncIterator[Action]:
-    settings = commands.Configure(0, [], [])
-    async for record in Selection().records(journal):
+async def operator_actions(part: Part) -> AsyncIterator[Action]:
+    selection, settings = Selection(), _settings_in((await part.opening()).engine.state)
+    async for record in selection.records(part):
         for command in record.commands:
             source, actions = "", []
             if isinstance(command, commands.Configure):
                 actions, settings = list(_differences(settings, command)), command
             elif isinstance(command, commands.Restart):
                 actions = ["start the venue"]
+            elif isinstance(command, commands.SetRules):
+                actions = [f"switch to version {command.version} of the rules"]
             elif isinstance(command, _ByOperator):
-                source, actions = command.source, [_in_words(command)]
+                source, actions = command.source, [_in_words(command, selection.units_of)]
             for action in actions:
                 yield Action(time_text(command.time_ms), record.position, source, action)
 
 
-_ByOperator = commands.SetHalted | commands.SetKilled | commands.OperatorCancel
+_ByOperator = (
+    commands.SetHalted
+    | commands.SetKilled
+    | commands.OperatorCancel
+    | commands.SetReference
+    | commands.BustAuction
+    | commands.DisconnectSession
+    | commands.SetSequenceNumbers
+)
 
 
-def _in_words(command: _ByOperator) -> str:
-    if isinstance(command, commands.SetHalted):
-        return f"{'halt' if command.halted else 'resume'} {command.symbol}"
-    if isinstance(command, commands.SetKilled):
-        return f"{'kill' if command.killed else 'unkill'} {command.firm}"
+def _in_words(command: _ByOperator, units_of: dict[str, Units]) -> str:
+    match command:
+        case commands.SetHalted():
+            return f"{'halt' if command.halted else 'resume'} {command.symbol}"
+        case commands.SetKilled():
+            return f"{'kill' if command.killed else 'unkill'} {command.firm}"
+        case commands.SetReference():
+            price = units_of[command.symbol].price_text(command.price)
+            return f"set the reference price of {command.symbol} to {price}"
+        case commands.BustAuction():
+            return f"bust auction {command.symbol} {time_text(command.close_ms)}"
+        case commands.DisconnectSession():
+            return f"disconnect {command.session}"
+        case commands.SetSequenceNumbers():
+            numbers = {"incoming": command.next_in, "outgoing": command.next_out}
+            stated = [f"next {way} {number}" for way, number in numbers.items() if number]
+            return f"set the sequence numbers of {command.session}: {', '.join(stated)}"
     filters = {"symbol": command.symbol, "firm": command.firm}
     if command.number is None:
         filters["session"] = command.session
@@ -98,6 +123,17 @@ def _in_words(command: _ByOperator) -> str:
         filters["order"] = f"{command.session}-{command.number}"
     given = [f"{kind} {name}" for kind, name in filters.items() if name is not None]
     return f"cancel {', '.join(given) or 'every order'}"
+
+
+def _settings_in(state: State) -> commands.Configure:
+    """A state still has the sessions that have been removed, so their removal may show again."""
+    firms = [firm.settings for firm in state.firms.values()]
+    return commands.Configure(
+        0,
+        [market.settings for market in state.markets.values()],
+        [account.settings for account in state.accounts.values()],
+        [firm for firm in firms if firm != FirmSettings(firm.firm)],
+    )
 
 
 def _differences(before: commands.Configure, after: commands.Configure) -> Iterator[str]:

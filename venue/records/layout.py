@@ -44,6 +44,7 @@ def _title(first: OrderChange) -> str:
     if not first.order_id:
         return for_terminal(f"Requests that reached no order, from {owner}")
     account = f", account {decoded(first.account)}" if first.account else ""
+    account += f", on behalf of {decoded(first.on_behalf_of)}" if first.on_behalf_of else ""
     terms = f"{first.type} {first.side} of {first.symbol}"
     return for_terminal(f"Order {first.order_id}: {terms}, from {owner}{account}")
 
@@ -56,6 +57,8 @@ def _change_row(change: OrderChange) -> list[str]:
     elif change.event == "filled":
         details.append(f"{change.last_quantity} at {change.last_price}")
         details.append(change.rebate and f"rebate {change.rebate}")
+    elif change.event == "busted":
+        details.append(f"{change.last_quantity} at {change.last_price}, of {change.reverses}")
     elif change.event == "canceled" and change.original_id:
         details.append("as the session asked")
     detail = ", ".join(decoded(one) for one in (*details, change.text) if one)
@@ -99,17 +102,28 @@ def _auction_parts(auction: Explanation, everything: bool) -> Iterator[str]:
 
 def _summary(auction: Explanation) -> str:
     outcome = f"{auction.quantity} traded at {auction.price}" if auction.price else "no trade"
-    last = f"; the last price was {auction.last_price}" if auction.last_price else ""
+    rule = auction.priced_by
+    if rule != auction.price_rule:
+        rule += f" in place of {auction.price_rule}, as a market order was the last to trade"
+    last = f"; the reference price was {auction.last_price}" if auction.last_price else ""
     rows = [
         ["Outcome", f"{outcome}: {auction.obstacle}" if auction.obstacle else outcome],
-        ["Price rule", f"{auction.price_rule}{last}"],
+        ["Price rule", f"{rule}{last}"],
+        ["Rules", f"version {auction.rules}"],
         ["Lottery seed", auction.seed],
         ["Journal record", str(auction.record)],
     ]
     if auction.sweeps_filled:
         rows.append(["Surplus", f"{auction.surplus}, of which rounding kept {auction.remainder}"])
+    rows += [["Sweep not routed", sweep] for sweep in auction.unrouted_sweeps]
+    rows += [["Left out", f"{venue}, by self-help"] for venue in auction.venues_left_out]
     if auction.traded_through:
-        rows.append(["Flag", "a sweep fell short, and clearing again traded through a quote"])
+        how = "was not routed" if auction.unrouted_sweeps else "fell short"
+        rows.append(["Flag", f"a sweep {how}, and the auction traded through a quote"])
+    if auction.approximate:
+        rows.append(["Flag", "too many orders had a minimum for an exact search among them"])
+    if auction.busted:
+        rows.append(["Busted", f"at {auction.busted}, so none of its trades stands"])
     return _table(["Auction", for_terminal(f"{auction.symbol} {auction.close}")], rows, ())
 
 

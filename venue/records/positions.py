@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from itertools import groupby
 
-from venue.journal.interface import Journal
 from venue.records.discrepancy import Discrepancy, blaming
-from venue.records.export import trades_by_record
+from venue.records.reading import Part
 from venue.records.rows import Position, Trade
 from venue.records.selection import Selection
 from venue.records.text import EXACT, amount_text
+from venue.records.trades import trades_by_record
 
 _HOLDER_TYPES = "firm", "away_market", "error_account", "rounding"
 
@@ -36,16 +36,18 @@ class _Holding:
             self.cash += Decimal(trade.notional)
 
 
-async def positions(journal: Journal, selection: Selection) -> AsyncIterator[Position]:
+async def positions(part: Part, selection: Selection) -> AsyncIterator[Position]:
     """After the last row, raises Discrepancy if a symbol does not balance."""
     holdings: defaultdict[Holder, _Holding] = defaultdict(_Holding)
-    async for record, trades in trades_by_record(journal, selection):
-        with localcontext(EXACT), blaming(journal, record):
+    async for record, trades, busts in trades_by_record(part, selection):
+        with localcontext(EXACT), blaming(part.history, record):
             for trade in trades:
                 holdings[trade.symbol, trade.holder_type, trade.holder].add(trade)
-            for held in record.auctions if selection.firm is None else ():
-                if Decimal(held.remainder) and selection.covers(held.close_ms, held.symbol):
-                    holdings[held.symbol, "rounding", ""].cash += Decimal(held.remainder)
+            kept = [(held.close_ms, held, 1) for held in record.auctions]
+            kept += [(time_ms, held, -1) for time_ms, held in busts]
+            for time_ms, held, sign in kept if selection.firm is None else ():
+                if Decimal(held.remainder) and selection.covers(time_ms, held.symbol):
+                    holdings[held.symbol, "rounding", ""].cash += sign * Decimal(held.remainder)
 
     holders = sorted(holdings, key=lambda one: (one[0], _HOLDER_TYPES.index(one[1]), one[2]))
     for holder in holders:

@@ -10,13 +10,13 @@ from venue.core.risk import has_limit
 from venue.core.units import Units
 from venue.records.book import Book
 from venue.records.discrepancy import Discrepancy, in_auction
-from venue.records.reports import Report, read_report
+from venue.records.reports import Report, match_id, read_report
 from venue.records.text import is_number, time_text
 
 # How many of a Report's fields count. The rest of a refusal only repeats the request.
 _REFUSAL_FIELDS = Report._fields.index("original_id")
 _ORDER_FIELDS = Report._fields.index("account")
-_FIRST_AMOUNT = Report._fields.index("price")
+_AMOUNTS = range(Report._fields.index("price"), Report._fields.index("on_behalf_of"))
 
 
 class Reconciliation:
@@ -29,7 +29,8 @@ class Reconciliation:
     def expect(self, event: events.Event, time_ms: int, books: dict[str, Book]) -> None:
         if isinstance(event, events.OrderEvent):
             order = event.order
-            self._due[order.session].append(_due(event, time_ms, books[order.symbol].units))
+            due = _due(event, time_ms, books[order.symbol].units)
+            self._due[order.session].append(due)
         elif isinstance(event, events.OrderRejected):
             session, client_id = event.request.session, event.request.client_id
             report = Report("rejected", time_ms, f"{session}-E{event.execution}", client_id)
@@ -66,11 +67,15 @@ class Reconciliation:
 
 def _due(event: events.OrderEvent, time_ms: int, units: Units) -> Report:
     order, lots_text = event.order, units.quantity_text
-    original_id, trade = "", ("", "", "")
+    original_id, reversed_id, trade, auction = "", "", ("", "", ""), ""
     if isinstance(event, events.Accepted):
         kind = "accepted"
-    elif isinstance(event, events.Filled):
-        kind, time_ms = "filled", event.close_ms
+    elif isinstance(event, events.Filled | events.Busted):
+        if isinstance(event, events.Filled):
+            kind, time_ms = "filled", event.close_ms
+        else:
+            kind, reversed_id = "busted", f"{order.session}-E{event.fill_execution}"
+        auction = match_id(order.symbol, event.close_ms)
         rebate = units.value_text(event.rebate) if event.rebate else ""
         trade = units.price_text(event.price), lots_text(event.quantity), rebate
     elif isinstance(event, events.Replaced):
@@ -89,13 +94,16 @@ def _due(event: events.OrderEvent, time_ms: int, units: Units) -> Report:
         order.side,
         order.type,
         order.time_in_force,
-        order.expire_ms,
+        order.expire_ms if order.time_in_force == "gtd" else 0,
+        reversed_id,
         units.price_text(order.price) if has_limit(order) else "",
         lots_text(order.quantity),
         lots_text(order.minimum) if order.minimum and order.time_in_force != "fok" else "",
         lots_text(order.filled),
         lots_text(order.leaves),
         *trade,
+        order.on_behalf_of if order.route else "",
+        auction,
     )
 
 
@@ -103,6 +111,8 @@ def _compare(session: str, sent: Report, due: Report | None) -> None:
     if due is None:
         raise _fault(sent, f"{session} was told that {_told(sent)}, but nothing recorded caused it")
     count = _REFUSAL_FIELDS if due.event.endswith("rejected") else _ORDER_FIELDS
+    if due.match_id and not sent.match_id:  # The first release sent none.
+        due = due._replace(match_id="")
     if sent[:count] == due[:count]:
         return
     if (sent.event, sent.client_id) != (due.event, due.client_id):
@@ -110,7 +120,7 @@ def _compare(session: str, sent: Report, due: Report | None) -> None:
         raise _fault(due if due.event == "filled" else sent, problem)
     for index, name in enumerate(Report._fields[:count]):
         one, other = (_shown(name, report[index]) for report in (sent, due))
-        amounts = index >= _FIRST_AMOUNT and is_number(one) and is_number(other)
+        amounts = index in _AMOUNTS and is_number(one) and is_number(other)
         if one != other and not (amounts and Decimal(one) == Decimal(other)):
             detail = f"{name.removesuffix('_ms').replace('_', ' ')} {one}; the replay gives {other}"
             raise _fault(due, f"{session} was told that {_told(sent)}, with {detail}")

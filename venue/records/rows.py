@@ -7,9 +7,12 @@ AMOUNTS = frozenset(
     {
         *("price", "quantity", "notional", "rebate", "minimum", "filled", "leaves"),
         *("last_price", "last_quantity", "fills", "swept_quantity", "surplus", "remainder"),
-        *("record", "bought", "sold", "position", "rebates", "cash"),
+        *("record", "bought", "sold", "position", "rebates", "cash", "cumulative"),
     }
 )
+
+
+FIRST_ADDED_COLUMN = "match_id"  # The first release had only the columns before it.
 
 
 class Trade(NamedTuple):
@@ -29,6 +32,12 @@ class Trade(NamedTuple):
     session: str = ""
     client_id: str = ""
     account: str = ""
+    match_id: str = ""
+    reverses: str = ""  # For a bust, whose amounts are negative: the fill's execution id.
+    on_behalf_of: str = ""
+    currency: str = ""
+    security_id: str = ""
+    capacity: str = ""
 
 
 class OrderChange(NamedTuple):
@@ -55,6 +64,12 @@ class OrderChange(NamedTuple):
     filled: str
     leaves: str
     text: str
+    match_id: str
+    reverses: str
+    on_behalf_of: str
+    currency: str
+    security_id: str
+    capacity: str
 
 
 class Outcome(NamedTuple):
@@ -70,6 +85,21 @@ class Outcome(NamedTuple):
     traded_through: str
     obstacle: str
     record: str
+    match_id: str
+    reverses: str  # For a bust, whose amounts are negative: the auction's close.
+    unrouted_sweeps: str
+    venues_left_out: str
+
+
+class Level(NamedTuple):
+    """One price on one of an auction's curves."""
+
+    time: str
+    symbol: str
+    side: str
+    price: str
+    quantity: str
+    cumulative: str  # At this price or a better one.
 
 
 class Position(NamedTuple):
@@ -83,4 +113,4 @@ class Position(NamedTuple):
     cash: str
 
 
-Row = Trade | OrderChange | Outcome | Position
+Row = Trade | OrderChange | Outcome | Level | Position

@@ -1,15 +1,15 @@
-"""Which part of a journal an export covers."""
+"""Which rows an export covers, and which records hold them."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Iterable
 from contextlib import aclosing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from venue.core.commands import Configure
+from venue.core.commands import CloseAuction, Configure
+from venue.core.settings import MarketSettings, SessionSettings
 from venue.core.units import Units, shared_units
 from venue.errors import VenueError
-from venue.journal.interface import Journal
 from venue.journal.records import Record
-from venue.records.reading import chain
+from venue.records.reading import Part
 from venue.text.wording import quoted, suggestion
 
 
@@ -20,8 +20,12 @@ class Selection:
     period_ms: range | None = None
     firm: str | None = None
     symbol: str | None = None
+    depth: int = 0  # Of each curve. 0 is every level.
     firm_of: dict[str, str] = field(default_factory=dict)  # By session.
     units_of: dict[str, Units] = field(default_factory=dict)  # By symbol.
+    _firms: set[str] = field(default_factory=set)
+    _longest_interval_ms: int = 0
+    _unsettled: dict[str, int] = field(default_factory=dict)  # By symbol, the close.
 
     def covers(self, time_ms: int, symbol: str) -> bool:
         return self.symbol in (None, symbol) and self.covers_time(time_ms)
@@ -32,23 +36,52 @@ class Selection:
     def covers_session(self, session: str) -> bool:
         return session in self.firm_of and self.firm in (None, self.firm_of[session])
 
-    async def records(self, journal: Journal) -> AsyncGenerator[Record, None]:
-        """All of them. At the end, raises VenueError if the firm or symbol never appeared."""
-        firms: set[str] = set()
-        async with aclosing(chain(journal)) as records:
+    async def records(self, part: Part) -> AsyncGenerator[Record, None]:
+        """Those that bear on the period. Ends in VenueError if the firm or symbol never was."""
+        state = (await part.opening()).engine.state
+        sessions = [account.settings for account in state.accounts.values()]
+        self._learn([market.settings for market in state.markets.values()], sessions)
+        async with aclosing(part.records()) as records:
             async for record, _ in records:
-                for command in record.commands:
-                    if isinstance(command, Configure):
-                        self._learn(command)
-                        firms.update(self.firm_of.values())
+                self._learn_from(record)
                 yield record
-        require_known("firm", self.firm, firms)
+                if self._is_past_period(record):
+                    break
+        if self.period_ms is not None and not self._knows_names():
+            async for record, _ in replace(part, first=1).records():  # Another day may have them.
+                self._learn_from(record)
+        require_known("firm", self.firm, self._firms)
         require_known("symbol", self.symbol, set(self.units_of))
 
-    def _learn(self, command: Configure) -> None:
-        self.firm_of.update((one.session, one.firm) for one in command.sessions)
-        for market in command.markets:
+    def _knows_names(self) -> bool:
+        return self.firm in {None, *self._firms} and self.symbol in {None, *self.units_of}
+
+    def _is_past_period(self, record: Record) -> bool:
+        """An auction belongs to its close, but may be held later, and then wait for a sweep."""
+        if self.period_ms is None or not record.commands:
+            return False
+        for command in record.commands:
+            if isinstance(command, CloseAuction):
+                self._unsettled[command.symbol] = command.close_ms
+        for held in record.auctions:
+            if self._unsettled.get(held.symbol) == held.close_ms:
+                del self._unsettled[held.symbol]
+        is_later = record.commands[-1].time_ms >= self.period_ms.stop + self._longest_interval_ms
+        return is_later and not any(map(self.covers_time, self._unsettled.values()))
+
+    def _learn_from(self, record: Record) -> None:
+        for command in record.commands:
+            if isinstance(command, Configure):
+                self._learn(command.markets, command.sessions)
+
+    def _learn(
+        self, markets: Iterable[MarketSettings], sessions: Iterable[SessionSettings]
+    ) -> None:
+        self.firm_of.update((one.session, one.firm) for one in sessions)
+        self._firms.update(self.firm_of.values())
+        for market in markets:
             self.units_of[market.symbol] = shared_units(market.tick_size, market.lot_size)
+            self._longest_interval_ms = max(self._longest_interval_ms, market.interval_ms)
 
 
 def require_known(kind: str, name: str | None, known: set[str]) -> None:

@@ -44,6 +44,10 @@ def amount_text(amount: Decimal) -> str:
     return f"{amount:f}" if amount else "0"
 
 
+def negated(amount: str) -> str:
+    return amount_text(Decimal(amount).copy_negate())
+
+
 def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 

@@ -18,8 +18,8 @@ _TIMED = (
 
 
 class Timeline:
-    def __init__(self) -> None:
-        self.now_ms = 0
+    def __init__(self, now_ms: int) -> None:
+        self.now_ms = now_ms
         # Closes that passed with no auction although a new order was waiting for one.
         self.skipped_closes = 0
         self._latest_input: Command | None = None

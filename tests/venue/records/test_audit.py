@@ -14,7 +14,7 @@ from tests.venue.core.harness import (
     quotes,
     sell,
 )
-from tests.venue.records.journals import Chained, output, random_run, recorded, stored, venue
+from tests.venue.records.journals import output, random_run, recorded, stored, venue, whole
 from venue.core import commands
 from venue.records.audit import audit_auction
 from venue.records.layout import auction_text
@@ -22,7 +22,7 @@ from venue.records.layout import auction_text
 
 def reasons(*steps):
     records = recorded(*steps)
-    found = asyncio.run(audit_auction(Chained(records), "ACME", records[-1].auctions[0].close_ms))
+    found = asyncio.run(audit_auction(whole(records), "ACME", records[-1].auctions[0].close_ms))
     return [f"{one.client_id} {one.filled} {one.rule}" for one in found.orders]
 
 
@@ -51,7 +51,7 @@ REASONS = {
             *(market(shortfall="ration"), buy("A", "1@10", "gtd", expire_ms=1050)),
             *(sell("P", "1", type="peg"), close(quotes())),
         ],
-        ["A 0 barred", "P 0 barred"],
+        ["P 0 barred", "A 0 barred"],
     ),
 }
 
@@ -71,7 +71,7 @@ def test_every_auction_of_a_random_run_can_be_explained():
     held = [one for record in records for one in record.auctions if one.fills]
     assert len(held) > 3
     for one in held:
-        found = asyncio.run(audit_auction(Chained(records), one.symbol, one.close_ms))
+        found = asyncio.run(audit_auction(whole(records), one.symbol, one.close_ms))
         assert sum(order.filled != "0" for order in found.orders) == len(one.fills)
         assert f"traded at {one.price}" in auction_text(found, everything=False)
 
@@ -103,7 +103,7 @@ def test_an_auction_with_a_sweep(data):
     assert text == output("audit", "auction", data, "ACME", "1970-01-01T09:00:01.1+09:00")
     lines = [" ".join(line.split()) for line in text.splitlines()]
     assert lines[1] == "Outcome 200 traded at 10.03"
-    assert [line.partition(":")[0] for line in lines[5:]] == [
+    assert [line.partition(":")[0] for line in lines[6:]] == [
         "Surplus 1.00, of which rounding kept 0.000001",
         "",
         "Price Bid Demand Ask Supply",

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import pytest
 
 from tests.venue.core.harness import AwayFill, amend, buy, cancel, close, market, quotes, sell
-from tests.venue.records.journals import Chained, output, random_run, recorded, stored, venue
+from tests.venue.records.journals import Chained, output, random_run, recorded, stored, venue, whole
 from venue.core import commands
 from venue.records import export
 from venue.records.formats import write_export
@@ -22,6 +22,7 @@ from venue.records.selection import Selection
 OWN_CODE = [tracemalloc.Filter(True, f"*/{name}/*") for name in ("records", "journal", "fix")]
 DAY_MS = 86_400_000
 CLOSE = "1970-01-01T00:00:01.100Z"
+MATCHED = "ACME-1100,,,,,"
 
 
 @pytest.fixture(scope="module")
@@ -55,13 +56,13 @@ def test_trades(data):
     assert output("export", "trades", data, "--symbol", "ACME").splitlines() == [
         (
             "time,symbol,holder_type,holder,side,price,quantity,notional,rebate,order_id,execution_id,"
-            "session,client_id,account"
+            "session,client_id,account,match_id,reverses,on_behalf_of,currency,security_id,capacity"
         ),
-        f"{CLOSE},ACME,firm,FIRM,buy,10.03,500,5015.00,3.333333,ONE-1,ONE-E2,ONE,b,A7",
-        f"{CLOSE},ACME,firm,RIVAL,sell,10.03,100,1003.00,0.666666,RIVAL-1,RIVAL-E3,RIVAL,s1,",
-        f"{CLOSE},ACME,away_market,EAST,sell,10.02,400,4008.00,0,S1100-1,0 400@10.02,,,",
-        f"{CLOSE},ACME,away_market,EAST,sell,10.01,7,70.07,0,S1100-1,0 7@10.01,,,",
-        f"{CLOSE},ACME,error_account,,buy,10.01,7,70.07,0,S1100-1,0 7@10.01,,,",
+        f"{CLOSE},ACME,firm,FIRM,buy,10.03,500,5015.00,3.333333,ONE-1,ONE-E2,ONE,b,A7,{MATCHED}",
+        f"{CLOSE},ACME,firm,RIVAL,sell,10.03,100,1003.00,0.666666,RIVAL-1,RIVAL-E3,RIVAL,s1,,{MATCHED}",
+        f"{CLOSE},ACME,away_market,EAST,sell,10.02,400,4008.00,0,S1100-1,0 400@10.02,,,,{MATCHED}",
+        f"{CLOSE},ACME,away_market,EAST,sell,10.01,7,70.07,0,S1100-1,0 7@10.01,,,,,,,,,",
+        f"{CLOSE},ACME,error_account,,buy,10.01,7,70.07,0,S1100-1,0 7@10.01,,,,,,,,,",
     ]
 
 
@@ -161,7 +162,7 @@ def test_positions_that_do_not_balance_are_an_error(tmp_path):
 
 def all_of(read, records):
     async def collect():
-        return [row async for row in read(Chained(records), Selection())]
+        return [row async for row in read(whole(records), Selection())]
 
     return asyncio.run(collect())
 
@@ -188,7 +189,7 @@ def test_memory_does_not_grow_with_the_journal(kind):
     class Weighing(Chained):
         async def read(self, first, last=None):
             async for position, packed in super().read(first, last):
-                if last is None and position in (60, 660):
+                if first != last and position in (60, 660):
                     gc.collect()
                     sys._clear_type_cache()  # It keeps a varying number of strings alive.
                     traces = tracemalloc.take_snapshot().filter_traces(OWN_CODE).traces
@@ -199,7 +200,7 @@ def test_memory_does_not_grow_with_the_journal(kind):
     journal = Weighing([settings, *cycle * 220])
     tracemalloc.start()
     try:
-        asyncio.run(write_export(journal, kind, Selection(), "csv", nowhere))
+        asyncio.run(write_export(whole(journal), kind, Selection(), "csv", nowhere))
     finally:
         tracemalloc.stop()
     early, late = held_bytes

@@ -1,6 +1,5 @@
 """Honest journals pass. Forged ones are caught, although their hash chain has been made to hold."""
 
-import asyncio
 import json
 import sqlite3
 from collections import Counter
@@ -11,12 +10,24 @@ import pytest
 from msgspec.structs import replace
 
 from tests.venue.core.harness import UNITS, buy, cancel, close, configure, sell
-from tests.venue.records.journals import Chained, output, random_run, recorded, stored, venue
-from venue.core import commands
+from tests.venue.core.traffic import Traffic
+from tests.venue.records.journals import (
+    Chained,
+    output,
+    random_run,
+    recorded,
+    stored,
+    venue,
+    verified,
+)
+from venue.core import commands, endings
+from venue.core.units import STEPS_PER_TICK
 from venue.errors import VenueError
-from venue.records.verify import verify
+from venue.journal.records import DayMark
 
 AUCTION = "auction ACME 1970-01-01T00:00:01.100Z"
+CEILING = 10**11  # In ticks.
+RARE = {"auctions_approximate", "endings_unreported"}
 # Where each step of `honest` is in its records.
 SETTINGS, BID, ASK, SPARE, CLOSE, CANCEL = range(6)
 
@@ -29,10 +40,6 @@ def honest():
         close(),
         cancel("bid"),
     )
-
-
-def verified(records):
-    return asyncio.run(verify(Chained(records)))
 
 
 def fault_in(records):
@@ -73,6 +80,18 @@ def inserted(index, *more):
         records[index].commands[:0] = more
 
     return forge
+
+
+def marked(index, **fields):
+    def forge(records):
+        records[index] = replace(records[index], **fields)
+
+    return forge
+
+
+def cut_out(records):
+    records[:] = recorded(buy("first", "1@1"), cancel("no"), close(), close(), cancel("nor", "y"))
+    records[2] = replace(records[2], commands=[], entries=[], outcomes=b"")
 
 
 def held_twice(records):
@@ -139,6 +158,14 @@ FORGERIES = {
         f"{AUCTION}: TWO was told that order TWO-1 (ClOrdID ask) was filled, with last price 10.01",
     ),
     "a drop copy that differs": (report(CLOSE, "32=60", "32=50", "COPY"), "COPY was told"),
+    "a request cut out with its answer": (
+        cut_out,
+        "record 6: ONE's counter has 3 reports sent, but the journal has 2",
+    ),
+    "a report under a number already used": (report(CLOSE, "34=2", "34=1"), "out of sequence"),
+    "a digest of other outcomes": (marked(BID, outcomes=bytes(8)), "its digest of outcomes"),
+    "a day that begins elsewhere": (marked(BID, day=DayMark("", 2, 0)), "where its day began"),
+    "a return to the first format": (marked(BID, format_version=1), "an older format"),
     "a report that cannot be read": (report(BID, "150=0", "150=?"), "a report cannot be read"),
 }
 
@@ -150,12 +177,35 @@ def test_a_forgery_is_caught_and_named(forge, expected):
     assert expected in fault_in(records)
 
 
-def test_honest_random_runs_pass_and_reach_every_kind_of_auction():
+class Extreme(Traffic):
+    """At the price ceiling, at the lowest ticks, or spread wide, and with more minimums."""
+
+    def __init__(self, seed, state, rules):
+        super().__init__(seed, state, rules)
+        self.ticks = [(CEILING - 8, CEILING), (2, 9), (900, 1100), (998, 1001)][seed % 4]
+        self.minimums = self.pick(0, 0.2, 0.6)
+
+    def price(self):
+        return self.chance.randint(*self.ticks) * STEPS_PER_TICK
+
+    def quotes(self):
+        away = super().quotes()
+        bids, asks = (
+            tuple(one for one in side if 0 < one.price <= CEILING * STEPS_PER_TICK)
+            for side in (away.bids, away.asks)
+        )
+        return replace(away, bids=bids, asks=asks, left_out=self.rarely(("NORTH",), ()))
+
+
+@pytest.mark.parametrize("seeds", [range(9), pytest.param(range(9, 180), marks=pytest.mark.drill)])
+def test_honest_random_runs_pass_and_reach_every_kind_of_auction(monkeypatch, seeds):
     totals = Counter()
-    for seed in range(8):
-        summary = asdict(verified(random_run(seed, 1000).records))
-        totals.update({name: count for name, count in summary.items() if name != "head"})
-    assert min(totals.values()) > 0
+    for seed in seeds:
+        monkeypatch.setattr(endings, "MOST_AT_ONCE", 2 if seed % 2 else 200)
+        run = random_run(seed, 800, [1, 2, "switch"][seed % 3], Extreme if seed % 5 else Traffic)
+        summary = asdict(verified(run.records))
+        totals.update({name: count for name, count in summary.items() if isinstance(count, int)})
+    assert {name for name, count in totals.items() if not count} <= RARE
 
 
 def test_reports_are_compared_by_meaning():
@@ -179,7 +229,6 @@ def test_a_client_id_cannot_steer_the_terminal():
 
 def test_a_pinned_head_catches_a_history_that_was_rewritten_whole(tmp_path):
     def folder(name, records):
-        (tmp_path / name).mkdir()
         return stored(tmp_path / name, records)
 
     head = json.loads(output("verify", folder("then", honest()[:CANCEL]), "--json"))["head"]
@@ -210,15 +259,14 @@ def test_a_record_from_another_history_breaks_the_chain():
     journal = Chained(honest())
     journal.packed[1] = Chained(recorded(buy("bid", "1@9"))).packed[1]
     with pytest.raises(VenueError, match="record 3: it does not follow the record before it"):
-        asyncio.run(verify(journal))
+        verified(journal)
 
 
 def test_it_ends_although_the_journal_keeps_growing():
     class Growing(Chained):
         async def read(self, first, last=None):
-            if last is None:
-                self.packed = Chained(honest()).packed
+            self.packed = Chained(honest()).packed
             async for numbered in super().read(first, last):
                 yield numbered
 
-    assert asyncio.run(verify(Growing(honest()[:3]))).records == 3
+    assert verified(Growing(honest()[:3])).records == 3

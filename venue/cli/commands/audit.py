@@ -7,10 +7,9 @@ from pathlib import Path
 import click
 
 from venue.cli import examples
-from venue.cli.journals import on_a_journal, run_on
-from venue.journal.interface import Journal
-from venue.records.text import for_terminal, parse_time
-from venue.text.wording import quoted
+from venue.cli.journals import on_a_day, on_a_journal, parse_close, run_on
+from venue.records.reading import Part
+from venue.records.text import for_terminal
 
 
 @click.group(
@@ -33,10 +32,18 @@ def command() -> None:
     )
 )
 @on_a_journal
+@on_a_day
 @click.argument("name", metavar="ID")
 @click.option("--session", metavar="COMP_ID", help="Take ID as a ClOrdID(11) of this session.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-def order(path: Path, partition: str | None, name: str, session: str | None, as_json: bool) -> None:
+def order(
+    path: Path,
+    partition: str | None,
+    day: str | None,
+    name: str,
+    session: str | None,
+    as_json: bool,
+) -> None:
     """Show one order's life.
 
     Give its OrderID(37), or any ClOrdID(11) that it has had.
@@ -45,7 +52,7 @@ def order(path: Path, partition: str | None, name: str, session: str | None, as_
     from venue.records.history import order_life
     from venue.records.layout import order_text
 
-    life = run_on(path, partition, lambda journal: order_life(journal, name, session))
+    life = run_on(path, partition, lambda part: order_life(part, name, session), day)
     click.echo(json.dumps(list(map(as_object, life)), indent=2) if as_json else order_text(life))
 
 
@@ -56,6 +63,7 @@ def order(path: Path, partition: str | None, name: str, session: str | None, as_
     )
 )
 @on_a_journal
+@on_a_day
 @click.argument("symbol")
 @click.argument("close", required=False)
 @click.option("--all", "everything", is_flag=True, help="Show what is far from the price too.")
@@ -63,6 +71,7 @@ def order(path: Path, partition: str | None, name: str, session: str | None, as_
 def auction(
     path: Path,
     partition: str | None,
+    day: str | None,
     symbol: str,
     close: str | None,
     everything: bool,
@@ -76,12 +85,8 @@ def auction(
     from venue.records.audit import audit_auction
     from venue.records.layout import auction_text
 
-    try:
-        close_ms = None if close is None else parse_time(close)
-    except ValueError:
-        problem = f"{quoted(close or '')} is not a time; write it like 2026-03-02T14:30:00.100Z."
-        raise click.BadParameter(problem, param_hint="CLOSE") from None
-    found = run_on(path, partition, lambda journal: audit_auction(journal, symbol, close_ms))
+    close_ms = None if close is None else parse_close(close)
+    found = run_on(path, partition, lambda part: audit_auction(part, symbol, close_ms), day)
     if as_json:
         click.echo(json.dumps(asdict(found), indent=2))
     else:
@@ -90,18 +95,20 @@ def auction(
 
 @command.command(epilog=examples("venue audit operator data"))
 @on_a_journal
+@on_a_day
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON object on each line.")
-def operator(path: Path, partition: str | None, as_json: bool) -> None:
+def operator(path: Path, partition: str | None, day: str | None, as_json: bool) -> None:
     """List what the operator did.
 
-    That is every start, change of settings, halt, cancel and use of the kill switch.
+    That is every start and change of settings or rules, and every action of `venue ctl` or the
+    console that changes something: a halt, a cancel, a bust and so on.
     """
     from venue.records.history import operator_actions
 
-    async def show(journal: Journal) -> None:
-        async for one in operator_actions(journal):
+    async def show(part: Part) -> None:
+        async for one in operator_actions(part):
             by = f" (by {one.source})" if one.source else ""
             line = for_terminal(f"{one.time}  {one.action}{by}")
             click.echo(json.dumps(one._asdict()) if as_json else line)
 
-    run_on(path, partition, show)
+    run_on(path, partition, show, day, streams=True)

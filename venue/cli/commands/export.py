@@ -1,31 +1,34 @@
-"""`venue export`: trades, orders, auctions or positions, as CSV or JSON Lines."""
+"""`venue export`: trades, orders, auctions, curves or positions, as CSV or JSON Lines."""
 
 import sys
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import UTC, datetime, time, timedelta, tzinfo
 from pathlib import Path
 
 import click
 
 from venue.cli import examples
-from venue.cli.journals import on_a_journal, run_on
+from venue.cli.journals import on_a_journal, parse_day, run_on
 from venue.config.schedule import parse_time_zone
 from venue.records.text import milliseconds
-from venue.text.wording import quoted
 
 
 @click.command(
     epilog=examples(
         "venue export trades data --day today > trades.csv",
         "venue export orders data --firm BROKER1 --symbol ACME --format jsonl",
+        "venue export curves data --symbol ACME --depth 10 > curves.csv",
         "venue export positions venue.yaml --day 2026-03-02 --time-zone America/New_York",
     )
 )
-@click.argument("kind", type=click.Choice(["trades", "orders", "auctions", "positions"]))
+@click.argument("kind", type=click.Choice(["trades", "orders", "auctions", "curves", "positions"]))
 @on_a_journal
 @click.option("--day", metavar="YYYY-MM-DD", help="Only this day. Or `today`, or `yesterday`.")
 @click.option("--time-zone", metavar="NAME", help="Where that day is.  [default: UTC]")
 @click.option("--firm", metavar="FIRM", help="Only this firm.")
 @click.option("--symbol", metavar="SYMBOL", help="Only this market.")
+@click.option(
+    "--depth", type=click.IntRange(min=1), metavar="N", help="Of curves: only the N best levels."
+)
 @click.option(
     "--format",
     "form",
@@ -42,14 +45,16 @@ def command(
     time_zone: str | None,
     firm: str | None,
     symbol: str | None,
+    depth: int | None,
     form: str,
 ) -> None:
-    """Write out a venue's trades, orders, auctions or positions.
+    """Write out a venue's trades, orders, auctions, curves or positions.
 
     \b
     trades     A row for each side of each trade, away markets' included.
     orders     A row for each thing that happened to an order.
     auctions   A row for each auction in the journal.
+    curves     A row for each price on each auction's demand and supply curves.
     positions  Quantity and cash, by symbol and holder.
 
     Rows go to standard output, with times in UTC. DATA_DIR can also be the venue's config, and the
@@ -60,10 +65,19 @@ def command(
 
     if time_zone is not None and day is None:
         raise click.UsageError("--time-zone says where --day begins, so give --day too.")
+    if kind == "curves" and firm is not None:
+        raise click.UsageError("curves add up every firm's orders, so leave out --firm.")
+    if kind != "curves" and depth is not None:
+        raise click.UsageError("--depth is for `venue export curves`.")
     period_ms = None if day is None else _period_ms(day, _zone(time_zone))
-    selection = Selection(period_ms, firm, symbol)
+    selection = Selection(period_ms, firm, symbol, depth or 0)
     output = sys.stdout.buffer
-    run_on(path, partition, lambda journal: write_export(journal, kind, selection, form, output))
+    run_on(
+        path,
+        partition,
+        lambda part: write_export(part, kind, selection, form, output),
+        streams=True,
+    )
     output.flush()  # A full disk must be an error, and at exit it would be too late for that.
 
 
@@ -75,11 +89,6 @@ def _zone(name: str | None) -> tzinfo:
 
 
 def _period_ms(text: str, zone: tzinfo) -> range:
-    one_day, today = timedelta(days=1), datetime.now(zone).date()
-    try:
-        day = {"today": today, "yesterday": today - one_day}.get(text) or date.fromisoformat(text)
-        start, end = (datetime.combine(one, time(), zone) for one in (day, day + one_day))
-    except (OverflowError, ValueError):
-        problem = f"{quoted(text)} is not a day; write it like {today}, or `today`."
-        raise click.BadParameter(problem, param_hint="--day") from None
+    day = parse_day(text, zone)
+    start, end = (datetime.combine(one, time(), zone) for one in (day, day + timedelta(days=1)))
     return range(milliseconds(start), milliseconds(end))
