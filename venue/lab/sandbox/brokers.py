@@ -19,6 +19,7 @@ _REFUSALS = ("3", "j")
 _REJECTED = "8"
 _TOO_LATE = "0"
 _DEFAULT_TICKS = 1000
+_NEAR = Decimal("1.1")
 _USUAL_LOTS = 100
 _USUAL_NOTIONAL = 10_000  # Where a lot is a fraction of a unit.
 _LARGEST_SIZE = 4  # In usual orders.
@@ -42,13 +43,19 @@ class FairPrice:
         self.centre = market.reference_price
         self._drift_ticks = 0
         # One percent keeps it inside any usual collar; away quotes are nearer still.
-        self._max_drift_ticks = 4 if market.away else int(self.centre / market.tick_size / 100)
+        self._max_drift_ticks = 4 if market.away else int(self.centre / self._tick / 100)
         lots = _USUAL_LOTS
         if market.lot_size < 1:
             lots = max(lots, 10 ** (_USUAL_NOTIONAL / self.centre / market.lot_size).adjusted())
         if most := market.max_order_quantity:
             lots = min(lots, int(most / market.lot_size) // _LARGEST_SIZE)
         self._usual_quantity = max(lots, 1) * market.lot_size
+
+    @property
+    def _tick(self) -> Decimal:
+        """The coarsest that applies near the price."""
+        bands = [one for one in self.market.tick_bands if one.from_price <= self.centre * _NEAR]
+        return bands[-1].tick_size if bands else self.market.tick_size
 
     def drift(self, chance: random.Random) -> None:
         """A tick up or down, about once a round."""
@@ -59,7 +66,7 @@ class FairPrice:
 
     def price(self, side: str, ticks_better: int) -> Decimal:
         """So many ticks more generous than the fair price; a negative number holds back."""
-        tick = self.market.tick_size
+        tick = self._tick
         ticks = self._drift_ticks + (ticks_better if side == _BUY else -ticks_better)
         return max(self.centre // tick + ticks, Decimal(1)) * tick
 

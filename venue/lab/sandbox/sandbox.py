@@ -31,6 +31,7 @@ from venue.runtime.listening import listen
 TIMEOUT_S = 30
 FREE_PORT = Address.parse(ANY_PORT)
 
+_CONTROL_FOLDER = "control"
 _COUNTERPARTY = "COUNTERPARTY"
 _PASSWORD_VARIABLE = "VENUE_SANDBOX_PASSWORD"
 _TOKEN_VARIABLE = "VENUE_SANDBOX_TOKEN"
@@ -196,7 +197,7 @@ class Sandbox(Controls):
             self._loop.call_soon_threadsafe(stop.set)
             thread.join()
             with suppress(OSError):
-                (self.folder / "control").rmdir()
+                (self.folder / _CONTROL_FOLDER).rmdir()
 
     async def _command(self, name: str, /, **arguments: str) -> None:
         await asyncio.to_thread(getattr(self, name), **arguments)
@@ -229,5 +230,7 @@ def _claim(folder: Path) -> None:
     try:
         control.ask(folder, "status")
     except VenueError:
+        if any(path.name != "socket" for path in folder.glob(f"{_CONTROL_FOLDER}/*")):
+            raise VenueError(f"{folder / _CONTROL_FOLDER} already exists; move it") from None
         return
     raise VenueError(f"{folder} is in use by another sandbox or venue; choose another folder")

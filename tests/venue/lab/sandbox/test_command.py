@@ -22,7 +22,8 @@ tls: {certificate: venue.pem, key: venue.key}
 markets:
   - symbol: ZED
     interval: 50ms
-    tick_size: 0.05
+    tick_size: 0.0001
+    tick_bands: [{from_price: 1, tick_size: 0.05}]
     reference_price: 250
     price_collar: 5%
     max_order_quantity: 200
