@@ -40,10 +40,10 @@ def race(names: Iterable[str], rounds: int, orders: int) -> Iterator[tuple[str, 
         "firms": holds.FIRMS,
     }
     with temporary_venue(settings) as (config, process), ExitStack() as stack:
-        clients = [
+        maker, sniper, bystander = [
             stack.enter_context(FixClient(process.address, one, timeout_s=60)) for one in _TRADERS
         ]
-        rounds_of = _Race(*clients, stack.enter_context(ThreadPoolExecutor(2)))
+        rounds_of = _Race(maker, sniper, bystander, stack.enter_context(ThreadPoolExecutor(2)))
         holder = Holds(config, process, orders)
         for name in names:
             tally = Tally()

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from fix.timestamps import format_timestamp
 from sessions.client.message import now
-from tools.bench.load import Load, Request
+from tools.bench.load import Load
+from tools.bench.requests import Request
 from venue.config import VenueConfig
 from venue.node.process import VenueProcess
 from venue.runtime import control
@@ -161,7 +162,7 @@ class Holds:
         return [one for one in sessions if one["session"] in ("PARKER", "CROSSER")]
 
     def _ask(self, action: str, **arguments: str) -> Any:
-        return control.ask(self._config.data_dir, action, **arguments)
+        return control.ask(self._config.data_dir, action, None, **arguments)
 
 
 HOLDS: dict[str, Callable[[Holds], Hold]] = {

@@ -78,7 +78,7 @@ class Market:
         return next(one for one in self.ask("status")["markets"] if one["symbol"] == self.symbol)
 
     def ask(self, action: str, **arguments: str) -> Any:
-        return control.ask(self._config.data_dir, action, **arguments)
+        return control.ask(self._config.data_dir, action, None, **arguments)
 
 
 class Trick(NamedTuple):

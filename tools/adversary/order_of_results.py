@@ -6,7 +6,8 @@ from collections import Counter
 from contextlib import ExitStack
 
 from tools.adversary.holds import wall_ms
-from tools.bench.load import Load, order, subscription
+from tools.bench.load import Load
+from tools.bench.requests import MINIMAL, subscription
 from venue.node.temporary import temporary_venue
 
 INTERVAL_MS = 50
@@ -48,7 +49,7 @@ def _one_auction(loads: dict[str, Load], number: int) -> list[str]:
     time.sleep((5 - wall_ms()) % INTERVAL_MS / 1000)
     close_ms = (int(wall_ms()) // INTERVAL_MS + 1) * INTERVAL_MS
     for name, side, price in zip(TRADERS, (1, 1, 2, 2), ("10.01", "10", "10", "10"), strict=True):
-        loads[name].send([order(number, side, price, 1, "59=3\x01")])
+        loads[name].send([MINIMAL.order(number, side, price, 1, TimeInForce=3)])
     for name in SUBSCRIBERS:
         loads[name].send([])
     with selectors.EpollSelector() as selector:  # It lists sockets as they became ready.

@@ -8,7 +8,6 @@ from typing import TypeVar
 
 from venue.core.curve import Curve
 from venue.core.lottery import Lottery
-from venue.core.lottery import ticket as ticket
 from venue.core.order import Order
 
 Fill = tuple[Order, int]

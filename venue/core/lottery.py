@@ -6,15 +6,6 @@ from hashlib import blake2b
 from venue.core.order import Order
 
 
-def ticket(seed: bytes, order: Order) -> bytes:
-    """An order's lottery ticket; the lowest wins.
-
-    It hangs on the order's name and not its number, which would carry arrival order. A trader
-    picks the name, but gains nothing by that: the seed is drawn afterwards.
-    """
-    return blake2b(f"{order.session} {order.first_id}".encode(), key=seed, digest_size=16).digest()
-
-
 class Lottery:
     """One auction's draw. `firms` is by session; a session that it lacks is a firm of its own."""
 
@@ -26,7 +17,13 @@ class Lottery:
         return self._firms.get(order.session, order.session)
 
     def order_ticket(self, order: Order) -> bytes:
-        return ticket(self._seed, order)
+        """The lowest wins.
+
+        It hangs on the order's name and not its number, which would carry arrival order. A trader
+        picks the name, but gains nothing by that: the seed is drawn afterwards.
+        """
+        name = f"{order.session} {order.first_id}"
+        return blake2b(name.encode(), key=self._seed, digest_size=16).digest()
 
     def firm_ticket(self, firm: str) -> bytes:
         return blake2b(firm.encode(), key=self._seed, digest_size=16, person=b"firm").digest()

@@ -16,9 +16,8 @@ class ReportCounts:
         session, now = entry.session, entry.counters
         before, self._counters[session] = self._counters.get(session, Counters()), now
         if (held := before.reports + len(entry.reports)) != now.reports:
-            raise Discrepancy(
-                f"{session}'s counter has {now.reports:,} reports sent, but the journal has {held:,}"
-            )
+            counted = f"{session}'s counter has {now.reports:,} reports sent"
+            raise Discrepancy(f"{counted}, but the journal has {held:,}")
         if now.confirmed > now.reports:
             raise Discrepancy(f"{session} has confirmed more reports than it was sent")
         if now.numbered_at_ms != before.numbered_at_ms:

@@ -62,9 +62,9 @@ def _could_trade(auction: Auction) -> Iterator[Order]:
 
 
 def _count_crossing(auction: Auction) -> int:
-    bids, asks, away = auction.bids, auction.asks, auction.away
-    highest = max((one.price for one in (*bids[:1], *away.bids)), default=0)
-    lowest = min((one.price for one in (*asks[:1], *away.asks)), default=highest + 1)
+    bids, asks = auction.bids, auction.asks
+    highest = max([one.price for one in bids[:1]] + [auction.best_away_bid or 0])
+    lowest = min([one.price for one in asks[:1]] + [auction.best_away_ask or highest + 1])
     return sum(one.price >= lowest for one in bids) + sum(one.price <= highest for one in asks)
 
 

@@ -133,9 +133,9 @@ FAULTS = {
     ),
     "a fixed lottery": (
         (
-            lottery,
-            "ticket",
-            lambda *given, fair=lottery.ticket: -int.from_bytes(fair(*given)),
+            lottery.Lottery,
+            "order_ticket",
+            lambda *given, fair=lottery.Lottery.order_ticket: -int.from_bytes(fair(*given)),
         ),
         [buy("a", "1@10.00"), buy("b", "1@10.00"), sell("s", "1@10.00"), close()],
         "but the lottery rule gives it",
