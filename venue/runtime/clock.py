@@ -52,14 +52,12 @@ class Clock:
         self, sequencer: Sequencer, timings: Timings, read_wall_ms: Callable[[], int]
     ) -> None:
         self.skipped_closes = 0
-        self.day_start_ms = 0
         self.turns: Turns | None = None  # Set it before `plan`, or no close waits for input.
         self.on_close: Callable[[list[Market], int], object] = self.run_auctions
         self.before_sweep_timeout: Callable[[str], None] = lambda _: None
         self.away_book: Callable[[Market], AwayBook | None] = lambda _: None
         # An idle market's auction repeats its last. It is published, but never journalled.
         self.on_idle_auctions: list[Callable[[list[Market], int], object]] = []
-        self.on_day_end: list[Callable[[], object]] = []
         self._sequencer = sequencer
         self._state = sequencer.state
         self._timings = timings
@@ -160,7 +158,8 @@ class Clock:
         self.skipped_closes += closes * sum(market.holds_auction_at(close_ms) for market in markets)
 
     def _must_wait_for_input(self, due_ms: int) -> bool:
-        if self.turns is None:
+        """Only the first item of a millisecond waits, so that nothing comes between them."""
+        if self.turns is None or due_ms <= self._sequencer.time_ms:
             return False
         self._waiting_for_ms = due_ms
         return not self.turns.catch_up(due_ms)
@@ -225,6 +224,7 @@ class Clock:
             now_ms, symbol = sequencer.time_ms, market.symbol
             if market.pending is not None:
                 self.before_sweep_timeout(symbol)
+            if market.pending is not None:  # Unless that has settled it.
                 sequencer.submit(SweepTimeout(now_ms, symbol, market.pending.closed.close_ms))
             seed = sequencer.release_seed = os.urandom(SEED_BYTES)
             command = CloseAuction(now_ms, symbol, close_ms, seed, self.away_book(market))
@@ -259,12 +259,10 @@ class Clock:
         self._at(time_ms, _CLOSING if phase == "closed" else _OPENING, change_phase)
 
     def _plan_day_end(self, config: VenueConfig) -> None:
-        self.day_start_ms, end_ms = calendar.day_around(config, self._sequencer.time_ms)
+        _, end_ms = calendar.day_around(config, self._sequencer.time_ms)
         self._at(end_ms, _DAY_END, partial(self._end_day, config))
 
     def _end_day(self, config: VenueConfig, _: int) -> None:
         self._sequencer.submit(EndDay(self._sequencer.time_ms))
         self._plan_day_end(config)
         log_event("day_ended")
-        for listener in self.on_day_end:
-            listener()

@@ -2,6 +2,7 @@
 
 import asyncio
 from datetime import datetime
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -24,9 +25,10 @@ def ms(time_of_day, day="2027-01-12"):
 
 
 class Rig:
-    def __init__(self, folder, start_ms, **market):
+    def __init__(self, folder, start_ms, other_markets=(), **market):
         path = folder / "venue.yaml"
         markets = [{"symbol": "ACME", "interval": "1s", "tick_size": "1", **market}]
+        markets[:0] = other_markets
         sessions = [{"comp_id": "A", "role": "order_entry"}]
         path.write_text(yaml.safe_dump({"comp_id": "V", "markets": markets, "sessions": sessions}))
         self.config = load_config(path)
@@ -80,6 +82,16 @@ def test_after_a_stall_missed_closes_are_skipped_and_counted(tmp_path):
     rig.order("b", "buy")
     assert rig.at(ms("10:00:05.500")) == [(ms("10:00:05"), "0")]
     assert rig.clock.skipped_closes == 4
+
+
+def test_late_input_does_not_come_between_two_closes_of_one_millisecond(tmp_path):
+    other = {"symbol": "SLOW", "interval": "2s", "tick_size": "1"}
+    rig, close_ms = Rig(tmp_path, ms("10:00:01.400"), [other]), ms("10:00:02")
+    rig.order("b", "buy", time_in_force="gtd", expire_ms=close_ms)
+    rig.order("s", "sell")
+    answers = iter([True, False])  # More has arrived by the second look.
+    rig.clock.turns = SimpleNamespace(catch_up=lambda _: next(answers), lift_cutoff=lambda: None)
+    assert rig.at(close_ms) == [(close_ms, "idle"), (close_ms, "1")]
 
 
 def test_no_auction_is_held_while_the_journal_is_in_doubt(tmp_path):
@@ -139,7 +151,6 @@ def test_midnight_expires_day_orders_and_releases_their_ids(tmp_path):
     assert rig.at(midnight) == [(midnight, "0"), ("day", "expired")]
     rig.order("day", "buy")
     assert rig.at(midnight + 1) == []
-    assert rig.clock.day_start_ms == midnight
 
 
 @pytest.mark.parametrize(

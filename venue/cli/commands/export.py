@@ -48,7 +48,7 @@ def command(
     depth: int | None,
     form: str,
 ) -> None:
-    """Write out a venue's trades, orders, auctions, curves or positions.
+    """Write out trades, orders, auctions, curves or positions.
 
     \b
     trades     A row for each side of each trade, away markets' included.
