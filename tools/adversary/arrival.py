@@ -8,7 +8,7 @@ machine spoils rounds but never a verdict.
 
 import random
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -32,11 +32,11 @@ class Tally:
     waits_ms: list[float] = field(default_factory=list)  # For the answer to the maker's cancel.
 
 
-def race(names: Iterable[str], rounds: int, orders: int) -> Iterator[tuple[str, Tally]]:
+def race(names: Sequence[str], rounds: int, orders: int) -> Iterator[tuple[str, Tally]]:
     traders = [{"comp_id": name, "role": "order_entry"} for name in _TRADERS]
     settings = {
         "markets": [*holds.MARKETS, _PROBE],
-        "sessions": [*holds.SESSIONS, *traders],
+        "sessions": [*holds.sessions(rounds * len(names)), *traders],
         "firms": holds.FIRMS,
     }
     with temporary_venue(settings) as (config, process), ExitStack() as stack:

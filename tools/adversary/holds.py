@@ -20,15 +20,23 @@ MARKETS = [
     {"symbol": "ACME", "interval": f"{INTERVAL_MS}ms", "tick_size": "0.01"},
     {"symbol": "OTHER", "interval": "10ms", "tick_size": "0.01"},
 ]
-_GREEDY = {"max_messages_per_second": 1_000_000}
-SESSIONS = [
-    {"comp_id": "PARKER", "role": "order_entry", "cancel_on_disconnect": True, **_GREEDY},
-    {"comp_id": "CROSSER", "role": "order_entry", **_GREEDY},
-    {"comp_id": "READER", "role": "market_data", **_GREEDY},
-]
+_FIRMS: dict[str, dict[str, object]] = {
+    "PARKER": {"role": "order_entry", "cancel_on_disconnect": True},
+    "CROSSER": {"role": "order_entry"},
+    "READER": {"role": "market_data"},
+}
 FIRMS = [{"name": "CROSSER", "self_trade_prevention": "cancel_oldest"}]
 
 _BUY, _SELL = 1, 2
+
+
+def sessions(rounds: int) -> list[dict[str, object]]:
+    """Each round has its own, or a Logon would first be sent the last round's reports again."""
+    return [
+        {"comp_id": f"{firm}{number}", "firm": firm, "max_messages_per_second": 1_000_000, **terms}
+        for firm, terms in _FIRMS.items()
+        for number in range(rounds)
+    ]
 
 
 def wall_ms() -> float:
@@ -44,17 +52,19 @@ class Holds:
     def __init__(self, config: VenueConfig, process: VenueProcess, orders: int) -> None:
         self._config, self._process, self._orders = config, process, orders
         self._ids = count()
+        self._round = 0
         self._loads: dict[str, Load] = {}
 
     def clear_up(self) -> None:
         """Leave no order and no connection for the next round."""
         self._ask("unkill", firm="PARKER")
-        for name, load in self._loads.items():
+        for firm, load in self._loads.items():
             with load:
-                if name != "READER":
-                    self._ask("cancel", session=name)
+                if firm != "READER":
+                    self._ask("cancel", firm=firm)
                 load.send([])
         self._loads.clear()
+        self._round += 1
         # Endings are reported a slice at a time.
         while any(one["open_orders"] for one in self._holders()):
             time.sleep(0.01)
@@ -100,10 +110,8 @@ class Holds:
         return Hold(lambda: load.send(orders))
 
     def large_messages(self) -> Hold:
-        load, fields = (
-            self._load("PARKER"),
-            "".join(f"{tag}=x\x01" for tag in range(10_000, 17_000)),
-        )
+        load = self._load("PARKER")
+        fields = "".join(f"{tag}=x\x01" for tag in range(10_000, 17_000))
         orders = [self._order("OTHER", _BUY, 1, more=fields) for _ in range(20)]
         return Hold(lambda: load.send(orders))
 
@@ -144,14 +152,14 @@ class Holds:
         self._load("PARKER").send(orders)
         return Hold(lambda: self._ask("resume", symbol="OTHER"))
 
-    def _parked(self, session: str = "PARKER") -> Load:
-        load = self._load(session)
+    def _parked(self, firm: str = "PARKER") -> Load:
+        load = self._load(firm)
         load.send(self._order("OTHER", _BUY, 1 + number) for number in range(self._orders))
         return load
 
-    def _load(self, session: str) -> Load:
-        self._loads[session] = Load(self._process.address, session)
-        return self._loads[session]
+    def _load(self, firm: str) -> Load:
+        self._loads[firm] = Load(self._process.address, f"{firm}{self._round}")
+        return self._loads[firm]
 
     def _order(self, symbol: str, side: int, cents: int, lots: int = 1, more: str = "") -> Request:
         terms = f"54={side}\x0138={lots}\x0140=2\x0144={cents // 100}.{cents % 100:02}\x01"
@@ -159,7 +167,7 @@ class Holds:
 
     def _holders(self) -> list[dict[str, object]]:
         sessions = self._ask("status")["sessions"]
-        return [one for one in sessions if one["session"] in ("PARKER", "CROSSER")]
+        return [one for one in sessions if one["session"].startswith(("PARKER", "CROSSER"))]
 
     def _ask(self, action: str, **arguments: str) -> Any:
         return control.ask(self._config.data_dir, action, None, **arguments)
