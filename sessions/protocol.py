@@ -14,7 +14,7 @@ from fix.fields import Fields, GarbledError, Parsed, join, parse_pairs
 from fix.versions import Version
 from sessions.library import quickfix
 from sessions.quickfix_session import ACCEPTED, QuickFixSession, open_session
-from sessions.rejects import reject_body
+from sessions.rejects import reject_body, reversed_sub_ids
 from sessions.sanitizer import ADMIN_TYPES, APPL_VER_ID, Sanitizer, stand_in
 
 __all__ = ["ADMIN_TYPES", "Listener", "Protocol", "prepare", "sequence_number"]
@@ -86,6 +86,7 @@ class Protocol:
         self.may_reset = True  # Whether a Logon with 141=Y is taken in mid-session.
         self._listener = listener
         self._version = version
+        self._is_acceptor = heartbeat_seconds is None  # An initiator has sub ids of its own.
         prepared = None if heartbeat_seconds else _prepared.pop((version, own_id, peer_id), None)
         opened = prepared or open_session(version, own_id, peer_id, heartbeat_seconds)
         self._recorder, self._owner, self._session = opened
@@ -227,7 +228,8 @@ class Protocol:
         elif fields[tags.MSG_TYPE] == "0" and tags.TEST_REQ_ID in fields:
             self._listener.transmit("0", encode(TestReqID=self._last_admin.get(tags.TEST_REQ_ID)))
         elif cause is not None and fields.get(tags.REF_SEQ_NUM) == str(sequence_number(cause)):
-            self._listener.transmit(fields[tags.MSG_TYPE], reject_body(self._version, body, cause))
+            route = reversed_sub_ids(cause) if self._is_acceptor else ""
+            self._listener.transmit("3", route + reject_body(self._version, body, cause))
         else:
             self._listener.transmit(fields[tags.MSG_TYPE], join(body.items()))
 

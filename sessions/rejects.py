@@ -3,7 +3,7 @@
 import logging
 
 from fix import tags
-from fix.encoding import encode
+from fix.encoding import encode, tag_of
 from fix.fields import Fields, Parsed, is_user_defined, join, printable
 from fix.spec import field_name
 from fix.spec.dictionary import dictionary, groups_of
@@ -14,6 +14,11 @@ _INVALID_TAG, _TAG_NOT_IN_TYPE, _UNDEFINED_TAG, _GROUP_OUT_OF_ORDER = "0", "2", 
 _WRONG_VALUE, _WRONG_FORMAT = "5", "6"
 _UNWANTED_TAG = ("", _INVALID_TAG, _TAG_NOT_IN_TYPE, _UNDEFINED_TAG, _WRONG_VALUE, _WRONG_FORMAT)
 _VERDICT = tags.TEXT, tags.REF_TAG_ID, tags.SESSION_REJECT_REASON
+_REVERSED_SUB_IDS = {
+    tag_of(f"{one}{kind}ID"): tag_of(f"{other}{kind}ID")
+    for one, other in (("Sender", "Target"), ("Target", "Sender"))
+    for kind in ("Sub", "Location")
+}
 
 
 def reject_body(version: Version, reject: Fields, message: Parsed) -> str:
@@ -38,6 +43,11 @@ def reject_body(version: Version, reject: Fields, message: Parsed) -> str:
         kept = join(pair for pair in reject.items() if pair[0] not in _VERDICT)
         return kept + encode(Text=text, RefTagID=stray, SessionRejectReason=reason)
     return join(reject.items())
+
+
+def reversed_sub_ids(message: Fields) -> str:
+    """The part of a Reject's route that QuickFIX leaves out."""
+    return join((own, message[tag]) for tag, own in _REVERSED_SUB_IDS.items() if message.get(tag))
 
 
 def log_peer_reject(session: str, reject: Fields) -> None:

@@ -29,6 +29,7 @@ MAX_GARBLED_LOGGED = 10
 MAX_SEQUENCE_NUMBER = 2**31 - 1
 
 _RESETS = SOH + encode(ResetSeqNumFlag="Y")
+_TOO_LOW = "too low"  # The FIX standard's words, in a Logout over a MsgSeqNum.
 
 
 class Application(Protocol):
@@ -56,14 +57,6 @@ class Session(Sender):
         self._logout_sent_at: float | None = None
         self._awaits_receipt = False
         self._garbled_count = 0
-
-    @property
-    def may_reset(self) -> bool:
-        return self.terms.may_reset
-
-    @may_reset.setter
-    def may_reset(self, value: bool) -> None:
-        self.terms.may_reset = value
 
     def attach(self, connection: Connection, *, reset: bool = False) -> None:
         """Take on a connection. `reset` starts both sequences again if the logon succeeds."""
@@ -168,6 +161,8 @@ class Session(Sender):
                 self._ask_for_receipt()
         elif msg_type == "3":
             log_peer_reject(self._name, fields)
+        elif msg_type == "5" and _TOO_LOW in fields.get(tags.TEXT, "").lower():
+            self.receipts.note_refusal()  # It will skip all that comes below its own number.
         elif msg_type == "5" and protocol.sequence_number(fields) + 1 == self._protocol.next_in:
             self._awaits_receipt = self._ask_for_last_receipt()
 
@@ -251,6 +246,8 @@ class Session(Sender):
         if renumbering or not counters.numbered_at_ms:
             counters.numbered_at_ms = max(now_ms, counters.numbered_at_ms + 1)
             self._plan_reset(counters.numbered_at_ms)
+        elif self.reset_is_due():  # The peer had made it just ahead of time.
+            self._plan_reset(now_ms)
         doubted_to = counters.next_out
         self._held.append(self._numbered("A", body))
         if renumbering:

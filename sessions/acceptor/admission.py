@@ -21,7 +21,6 @@ class Admission:
     password: str | None = field(default=None, repr=False)
     certificate_name: str | None = None
     networks: tuple[IPv4Network | IPv6Network, ...] = ()
-    sequence_reset: str = ""  # Unused.
 
     def credential_fault(
         self, logon: Fields, address: IPv4Address | IPv6Address, certificate_name: str | None
@@ -66,12 +65,14 @@ class Admission:
         """Whether the Logon is the first under the numbers of a scheduled reset.
 
         It need not be number 1, which may have been lost. A little before the reset, a number
-        that is too low shows that the peer's clock is ahead.
+        that is too low shows that the peer's clock is ahead. ResetSeqNumFlag at that time may or
+        may not have begun the peer's day, and the number of its next Logon shows which.
         """
+        counters, skew_ms = self.session.counters, MAX_CLOCK_SKEW_SECONDS * 1000
+        is_low = 0 < sequence_number(logon) < counters.next_in
         if self.session.reset_is_due():
-            return True
-        is_low = 0 < sequence_number(logon) < self.session.counters.next_in
-        is_near = self.session.reset_is_due(within_ms=MAX_CLOCK_SKEW_SECONDS * 1000)
+            return is_low or counters.numbered_at_ms < (counters.reset_due_ms or 0) - skew_ms
+        is_near = self.session.reset_is_due(within_ms=skew_ms)
         return is_low and is_near and logon.get(tags.RESET_SEQ_NUM_FLAG) != "Y"
 
 

@@ -40,7 +40,6 @@ class Acceptor:
     def __init__(self, scheduler: SessionScheduler, own_id: str) -> None:
         self.tls: ssl.SSLContext | None = None
         self.admissions: dict[str, Admission] = {}
-        self.day_start_ms = 0
         self.refused_count = 0
         self._scheduler = scheduler
         self._own_id = own_id

@@ -5,6 +5,7 @@ import signal
 import pytest
 
 from fix.framing import MAX_MESSAGE_BYTES
+from sessions.client.message import now
 from sessions.protocol import MAX_EARLY_MESSAGES, MAX_EARLY_MESSAGES_EVER
 from sessions.transport.writer import MAX_QUEUED_RESENDS
 from tests.support.raw import (
@@ -74,7 +75,7 @@ def test_a_garbled_message_is_asked_for_again(client, name):
     client.send("D", order_fields(f"1{name}"), CheckSum="999")
     client.send("D", order_fields(f"2{name}"))
     client.expect("ResendRequest", BeginSeqNo=lost)
-    again = order_fields(f"1{name}", PossDupFlag="Y", OrigSendingTime="20200101-00:00:00")
+    again = order_fields(f"1{name}", PossDupFlag="Y", OrigSendingTime=now())
     client.send("D", again, MsgSeqNum=lost)
     assert summary(ping(client), "ClOrdID") == [(f"1{name}",), (f"2{name}",)]
 
@@ -151,7 +152,7 @@ def test_messages_past_the_early_bound_come_back_in_the_resend(client):
     client.send_bytes(many_orders(client, count))
     client.expect("ResendRequest", BeginSeqNo=lost, EndSeqNo=0)
     client.next_out = lost
-    flags = {"PossDupFlag": "Y", "OrigSendingTime": "20200101-00:00:00"}
+    flags = {"PossDupFlag": "Y", "OrigSendingTime": now()}
     for number in range(lost, lost + count + 1):
         client.send("D", order_fields(str(number), price="0.01", **flags))
     expected = [(str(number), "0") for number in range(lost, lost + count + 1)]

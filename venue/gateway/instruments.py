@@ -17,6 +17,9 @@ PUT_OR_CALL = {"put": "0", "call": "1"}
 
 _EXCHANGE_SYMBOL = "8"  # SecurityIDSource(22).
 _OPTION_TYPES = frozenset({"OPT", "OOF", "OOP", "OOC"})
+_SHARE_TYPES = frozenset({"CS", "PS", "ETF"})
+_MONTH_DIGITS = 6
+_ID_TAGS = tags.SECURITY_ID, tags.SECURITY_ID_SOURCE
 
 Agrees = Callable[[MarketConfig, str], bool]
 
@@ -28,7 +31,9 @@ def _type_agrees(market: MarketConfig, value: str) -> bool:
 
 
 def _cfi_code_agrees(market: MarketConfig, value: str) -> bool:
-    """Its first letter is O for an option, and the second then says P, C or neither."""
+    """Its first letter is F for a future, or O for an option, whose second may say P or C."""
+    if market.security_type and value.startswith("F") != (market.security_type == "FUT"):
+        return False
     if not market.put_or_call:
         return value.startswith("O") == (market.security_type in _OPTION_TYPES)
     return value.startswith("O") and value[1:2] != ("C" if market.put_or_call == "put" else "P")
@@ -36,8 +41,9 @@ def _cfi_code_agrees(market: MarketConfig, value: str) -> bool:
 
 def _maturity_agrees(market: MarketConfig, value: str) -> bool:
     """One may give a month and the other a date."""
-    maturity = market.maturity
-    return not maturity or value.startswith(maturity) or maturity.startswith(value)
+    if not (maturity := market.maturity):
+        return market.security_type not in _SHARE_TYPES
+    return value.startswith(maturity) or value == maturity[:_MONTH_DIGITS]
 
 
 def _equals(value: str, amount: Decimal | int) -> bool:
@@ -116,17 +122,11 @@ class Instruments:
     def _contradicted(self, market: MarketConfig, fields: Fields, given: Iterable[str]) -> str:
         """The first tag that says something else than the market does, if any."""
         for tag in given:
-            if _AGREES[tag](market, fields[tag]):
-                if (
-                    tag == tags.SECURITY_ID
-                    and not market.security_id
-                    and fields[tag] in self._by_id
-                ):
-                    return tag  # It is another market's.
-            elif tag not in (tags.SECURITY_ID, tags.SECURITY_ID_SOURCE) or not _gives_symbol_as_id(
-                fields, market.symbol
-            ):
-                return tag
+            if not _AGREES[tag](market, value := fields[tag]):
+                if tag not in _ID_TAGS or not _gives_symbol_as_id(fields, market.symbol):
+                    return tag
+            elif tag == tags.SECURITY_ID and not market.security_id and value in self._by_id:
+                return tag  # It is another market's.
         return ""
 
 

@@ -56,7 +56,7 @@ class Expiries:
         tag = given[0]  # The time is the more exact.
         try:
             if tag == tags.EXPIRE_DATE:
-                return self._end_of_date(symbol, date.fromisoformat(fields[tag]))
+                return self._end_of_date(symbol, _date_of(fields[tag]))
             return min(max(parse_timestamp(fields[tag]), 1), _LATEST_MS)
         except ValueError as error:
             raise InvalidRequest("other", f"{named(tag)}: {error}") from None
@@ -85,3 +85,9 @@ class Expiries:
             for one in (day, day + timedelta(days=1))
         )
         return min(self._close_after(market, start_ms), end_ms)
+
+
+def _date_of(text: str) -> date:
+    if len(text) != len("YYYYMMDD") or not text.isdecimal():
+        raise ValueError("write it as YYYYMMDD")
+    return date.fromisoformat(text)

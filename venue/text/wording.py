@@ -2,8 +2,10 @@
 
 import difflib
 from collections.abc import Iterable
+from itertools import accumulate
 
 MAX_SHOWN_CHARACTERS = 60
+MAX_LISTED_CHARACTERS = 280
 
 
 def quoted(value: str) -> str:
@@ -24,7 +26,11 @@ def nearest(word: str, choices: Iterable[str], alike: float = 0.6) -> str | None
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """Say what to write instead of `word`: the nearest choice, or else all of them."""
+    """Say what to write instead of `word`: the nearest choice, or else as many as fit."""
     choices = list(choices)
-    match = nearest(word, choices)
-    return f"did you mean {match}?" if match else f"use one of {', '.join(choices)}"
+    if match := nearest(word, choices):
+        return f"did you mean {match}?"
+    lengths = accumulate(len(choice) + 2 for choice in choices)
+    shown = sum(length <= MAX_LISTED_CHARACTERS for length in lengths)
+    more = f" or {len(choices) - shown:,} more" if choices[shown:] else ""
+    return f"use one of {', '.join(choices[:shown])}{more}" if choices else "there is none"

@@ -47,6 +47,30 @@ def test_a_new_day_begins_with_what_the_session_missed(stand, ends_in_ms, number
         assert (again.logon["MsgSeqNum"] != "1", ping(again)) == (True, [])
 
 
+@pytest.mark.parametrize("resets_again", [False, True])
+def test_a_reset_flag_just_ahead_of_time_may_begin_the_peers_day(stand, resets_again):
+    session = daily(stand, 60_000)
+    log_out(client := log_on(stand, "A", ResetSeqNumFlag="Y"))
+    next_out, session.counters.reset_due_ms = session.next_out, time.time_ns() // 1_000_000
+    with log_on(stand, "A", next_out=1 if resets_again else client.next_out) as client:
+        assert client.logon["MsgSeqNum"] == str(1 if resets_again else next_out)
+        assert ping(client) == []
+        assert not stand.call(session.reset_is_due)
+
+
+def test_a_peer_that_finds_the_new_numbers_too_low_loses_no_report(stand):
+    """It goes on trying until the venue's numbers have passed its own, and asks for no resend."""
+    session = stand.add("A")
+    stand.call(session.send, "8", "11=waiting\x01")
+    stand.call(session.set_numbers, None, 1)
+    with log_on(stand, "A") as client:
+        client.send("5", Text="MsgSeqNum too low, expecting 4 but received 1")
+        wait_until(lambda: not session.online)
+    with log_on(stand, "A", next_out=client.next_out) as client:
+        answer_receipt(stand, session, client)
+        assert summary(reports_in(ping(client)), "ClOrdID", "PossResend") == [("waiting", "Y")]
+
+
 def test_a_low_number_in_the_middle_of_the_day_is_refused(stand):
     daily(stand, DAY_MS // 2)
     with stand.raw("A") as client:

@@ -18,6 +18,7 @@ from sessions.events import logger
 from tests.support.venue import TIMEOUT_S, market, session, wait_until
 from venue.config import load_config
 from venue.core.events import AuctionHeld
+from venue.journal.history import History
 from venue.journal.replica import recover
 from venue.journal.sqlite import SqliteJournal
 from venue.node.venue import Venue
@@ -183,6 +184,6 @@ class Rig(logging.Handler):
             if not self._serving.cancelled():
                 self._serving.result()
             assert not faults
-            return await verify(self.journal)
+            return await verify(History(self.journal, self.data_dir))
         finally:
             await self.journal.close()

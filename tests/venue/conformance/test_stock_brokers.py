@@ -11,6 +11,7 @@ import pytest
 from tests.support.dictionaries import FILES
 from tests.support.stock import now
 from tests.support.venue import RunningVenue, market, run_command, session
+from venue.gateway.echo import MAX_ECHO_BYTES
 
 LATER_VERSIONS = ["FIX.4.4", "FIX.5.0SP2"]
 ROLES = {"A": "order_entry", "B": "order_entry", "FEED": "market_data"}
@@ -105,7 +106,7 @@ def test_an_order_from_entry_to_its_end(venue, version, symbol):
         buyer.expect("j", {372: "V", 380: 3})
         buyer.send("D", [(11, "no side"), (21, 1), (55, symbol), (60, now()), (40, 2)])
         buyer.expect("3", {371: 54, 373: 1})
-        too_long = place(buyer, symbol, 1, 1, 1, (1, "x" * 1024), outcome="8")
+        too_long = place(buyer, symbol, 1, 1, 1, (1, "x" * MAX_ECHO_BYTES), outcome="8")
         assert "1024 bytes" in too_long["58"]
         buyer.send("D", [(11, "x" * 129), *order(symbol, 1, 1, 1)[1][1:]])
         assert "128 characters" in buyer.expect("j", {372: "D"})["58"]

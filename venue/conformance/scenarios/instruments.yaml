@@ -23,6 +23,16 @@
       -> OrderMassCancelReport MassCancelResponse=0 Text=*SecurityType*
     - A status bid -> Status OrdStatus=New
 
+- name: future-on-a-share
+  about: A market that declares a share takes no future, however the order describes it.
+  versions: [FIX.4.4, FIX.5.0SP2]
+  market: {security_type: CS}
+  steps:
+    - A buy 1 @ 10 SecurityType=FUT -> Rejected Text=*SecurityType*
+    - A buy 1 @ 10 CFICode=FXXXXX -> Rejected Text=*CFICode*
+    - A buy 1 @ 10 MaturityMonthYear=202703 -> Rejected Text=*MaturityMonthYear*
+    - A buy 1 @ 10 CFICode=ESVUFR
+
 - name: contradictions
   about: An order may say all that the market declares, and nothing else.
   market: &put
@@ -40,6 +50,7 @@
     - A buy 1 @ 10 Currency=EUR -> Rejected Text=*Currency* Currency=EUR
     - A buy 1 @ 10 SecurityType=CS -> Rejected Text=*SecurityType*
     - A buy 1 @ 10 MaturityMonthYear=202706 -> Rejected Text=*MaturityMonthYear*
+    - A buy 1 @ 10 MaturityMonthYear=2027 -> Rejected Text=*MaturityMonthYear*
     - A buy 1 @ 10 PutOrCall=1 -> Rejected Text=*PutOrCall*
     - A buy 1 @ 10 StrikePrice=155 -> Rejected Text=*StrikePrice*
     - A buy 1 @ 10 ContractMultiplier=10 -> Rejected Text=*ContractMultiplier*

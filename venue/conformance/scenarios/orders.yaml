@@ -126,6 +126,7 @@
     - A buy 100 @ 10 TimeInForce=6 ExpireDate=99991231 -> New ExpireTime=9999*
     - A buy 100 @ 10 TimeInForce=6 ExpireDate=20200105 -> Rejected OrdRejReason=TooLateToEnter
     - A buy 100 @ 10 TimeInForce=6 ExpireDate=20991305 -> Rejected Text=*ExpireDate*
+    - A buy 100 @ 10 TimeInForce=6 ExpireDate=2099W011 -> Rejected Text=*YYYYMMDD*
     - A buy 100 @ 10 ExpireDate=20990105 -> Rejected OrdRejReason=11 Text=*ExpireDate*
 
 - name: at-the-open

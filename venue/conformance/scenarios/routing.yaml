@@ -15,6 +15,7 @@
     - A status bid OnBehalfOfCompID=FUND1 SenderSubID=OPS -> Status OrdStatus=PartiallyFilled TargetSubID=OPS
     - A cancel bid OnBehalfOfCompID=FUND1 SenderSubID=OPS -> Canceled DeliverToCompID=FUND1 TargetSubID=OPS
     - A cancel bid OnBehalfOfCompID=FUND1 -> OrderCancelReject DeliverToCompID=FUND1
+    - A buy 1 @ 10 OnBehalfOfCompID=FUND1 SenderSubID=DESK Side= -> Reject DeliverToCompID=FUND1 TargetSubID=DESK
     - FEED buy 1 @ 10 SenderSubID=DESK -> BusinessMessageReject TargetSubID=DESK
     - FEED subscribe SenderSubID=SCREEN -> Snapshot TargetSubID=SCREEN
     - FEED expect Snapshot TargetSubID=SCREEN
