@@ -9,6 +9,7 @@ import sys
 import tempfile
 import threading
 import time
+import weakref
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
@@ -52,6 +53,7 @@ class VenueProcess:
         self._child: subprocess.Popen[bytes] | None = None
         self._unread = ""
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115  It lasts as this object does.
+        weakref.finalize(self, self._errors.close)
 
     def __enter__(self) -> Self:
         return self.start()
