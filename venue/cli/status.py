@@ -67,6 +67,7 @@ def _proofs_rows(log: dict[str, Any]) -> Iterator[list[str]]:
     through = f", through {time_text(log['final_close_ms'])}" if log["final_close_ms"] else ""
     summary = f"{counted(log['entries'], 'auction')}, {final}{through}"
     yield ["Signed log", printable(log["problem"]) or summary]
+    yield ["Verifier key", log["key"]]
     for one in log["witnesses"]:
         yield ["Witness", printable(f"{one['name']}: {one['problem'] or one['size']}")]
 

@@ -69,6 +69,9 @@ def _overview(config: VenueConfig) -> Iterator[list[str]]:
     yield ["Data", str(config.data_dir)]
     if journal := config.journal:
         yield ["Journal", f"stream {journal.stream} on {', '.join(journal.servers)}"]
+    if proofs := config.proofs:
+        quorum = f"final once {proofs.quorum} of {len(proofs.witnesses)} witnesses have cosigned"
+        yield ["Signed log", quorum if proofs.witnesses else "with no witnesses"]
 
 
 def _market_row(market: MarketConfig) -> list[str]:

@@ -13,6 +13,7 @@ from venue.text.wording import counted
 
 MAX_KEPT_FAULTS = 100
 
+_REPORTS = ("acknowledgements", "fill_reports", "other_reports")
 # For each count: its label, what it counts, and what to say of them.
 _ROWS = {
     "acknowledgements": ("Reports", "acknowledgement", "in final auctions"),
@@ -28,6 +29,7 @@ _ROWS = {
     ),
     "carried_unchecked": ("Note", "order", "came from an earlier day, which was not given"),
     "with_older_batch": ("Note", "auction", "had new orders of two batches, as after an outage"),
+    "later_unchecked": ("Note", "auction", "in the log came after the file's last, unchecked"),
     "days_not_over": ("Note", "day", "may have more auctions: the log has none of a later day"),
 }
 
@@ -102,6 +104,8 @@ class Findings:
             rows.append(
                 ["Note", "the policy asks for no witness, so only the venue vouches for it"]
             )
+        if self.firm and self.faults and not any(counts[name] for name in _REPORTS):
+            rows.append(["Note", "no report is in this firm's openings; is the token yours?"])
         auctions = counted(counts["auctions"], "auction")
         if not self.faults:
             return format_table(["Proved", f"{auctions}, with no fault"], rows)

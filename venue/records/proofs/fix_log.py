@@ -11,6 +11,7 @@ from venue.text.decoding import FileError, read_lines
 
 # Whatever stands after the BeginString separates the fields: SOH, or what a viewer put for it.
 _MESSAGE = re.compile(r"8=FIXT?\.\d\.\d(\x01|\||\^A|␁)9=.*?(?:\1(10=\d{3})|$)")
+_OTHER_TYPE = re.compile(r"\x0135=(?!8\x01)\w+\x01.")
 
 
 def order_report(message: str) -> Report | None:
@@ -25,13 +26,12 @@ def read_fix_log(path: Path) -> Iterator[tuple[str, Report]]:
     for number, line in enumerate(read_lines(path), 1):
         for match in _MESSAGE.finditer(line.rstrip()):
             has_messages = True
-            if not match[2] and line.endswith("\n"):
-                raise FileError(
-                    path, number, "has a message that breaks off before its CheckSum(10)"
-                )
-            if not match[2]:
-                break  # It is still being written.
             message = match[0].replace(match[1], SOH) + SOH
+            if not match[2]:
+                # The last may still be being written. A line break in a Text cuts a message too.
+                if line.endswith("\n") and not _OTHER_TYPE.search(message):
+                    raise FileError(path, number, "has a report that ends before its CheckSum(10)")
+                break
             try:
                 if report := order_report(message):
                     yield message, report

@@ -148,6 +148,9 @@ def check_orders(paths: Iterable[Path], log: PublicLog, policy: Policy) -> Findi
                 log.require_extends(note, f"a checkpoint in {path}")
             if not 0 <= line.index < log.size:
                 raise FileError(path, None, f"has entry {line.index}, which the log lacks")
+            if last is not None and line.index <= last:
+                problem = f"has entry {line.index} after entry {last}"
+                raise FileError(path, None, f"{problem}; give each day once, the earliest first")
             if not (_begins_day(log, line.index) if last is None else line.index == last + 1):
                 problem = f"leaves out the auctions before entry {line.index}"
                 raise FileError(path, None, f"{problem}; give whole, consecutive days in order")
@@ -160,7 +163,7 @@ def check_orders(paths: Iterable[Path], log: PublicLog, policy: Policy) -> Findi
     if last is None:
         raise VenueError("there is no auction to check: the day had none")
     if log.entry(last).day == log.entry(log.size - 1).day:
-        findings.counts["days_not_over"] = 1
+        findings.counts.update(days_not_over=1, later_unchecked=log.size - 1 - last)
     elif not _begins_day(log, last + 1):
         raise ProofError(f"the auctions of that day from entry {last + 1} on are left out")
     return findings

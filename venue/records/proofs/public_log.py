@@ -58,7 +58,10 @@ class PublicLog:
 
     def require_extends(self, note: Note, name: str) -> None:
         """Raises ProofError unless the log as it is served now begins with that one."""
-        earlier = self._policy.signed(note)
+        try:
+            earlier = self._policy.signed(note)
+        except ProofError as error:
+            raise ProofError(f"{name}: {error}") from None
         if earlier.size > self.size:
             self._refresh()
         self._require_extends(earlier, name)

@@ -56,6 +56,7 @@ def test_an_honest_operator_passes(rig):
     assert result.exit_code == 0, result.output
     assert "5 acknowledgements in final auctions" in result.output
     assert "2 fills in final auctions" in result.output
+    fails(log.check(TOLD, firm="RIVAL"), "is the token yours?")
     assert "4 auctions, with no fault" in log.recompute(log.export()).output
     assert asyncio.run(check_journal(log.journal, log.save("final"), str(KEY.verifier))).size == 4
 
@@ -147,6 +148,9 @@ def test_anyone_catches_an_order_added_or_dropped_after_its_checkpoint(rig, forg
         fails(public.recompute(path), "(entry 1) fails: an order or a fill has been added, dropped")
     path.write_text("\n".join(lines[:2] + lines[3:]))
     fails(public.recompute(path), "leaves out the auctions before entry 2")
+    path.write_text("\n".join(lines[:3]))
+    assert "2 auctions in the log came after the file's last" in public.recompute(path).output
+    fails(public.recompute(path, path), "has entry 0 after entry 1")
 
 
 def test_anyone_sees_how_long_a_late_order_could_have_been_added(rig):
