@@ -8,7 +8,7 @@ from pathlib import Path
 from venue.cluster import provision
 from venue.cluster.failures import ApiError
 from venue.cluster.link import Link
-from venue.cluster.messages import Claim, Release, Writer, encode, split
+from venue.cluster.messages import Claim, Part, Release, Writer, encode, split
 from venue.cluster.objects import SharedDays, SnapshotStore
 from venue.cluster.reader import Reader, Tail
 from venue.cluster.stream import PATIENCE_SECONDS, Stream
@@ -42,6 +42,7 @@ class JetStreamJournal:
         self._snapshots = SnapshotStore(self.link, config.stream)
         self._days = SharedDays(self.link, config.stream)
         self._writer: Writer | None = None
+        self._is_writing = False
         self._sequence = 0  # Of its own last message.
         self._last_payload = b""
         self._short_since: float | None = None
@@ -82,6 +83,7 @@ class JetStreamJournal:
             return False
         self._writer, self._sequence, self._appended = writer, tail.sequence + 1, appended
         self._last_payload, self.confirmed_at = payload, started
+        self._is_writing = True
         return True
 
     async def confirm(self) -> None:
@@ -100,9 +102,24 @@ class JetStreamJournal:
 
     async def release(self, successor: str = "") -> None:
         """Stop being the writer, so that the next need not wait."""
-        writer = Writer(self._own_writer().id)
-        await self._put([encode(Release(writer, self._appended + 1, successor))])
-        self._writer = None
+        own = self._own_writer()
+        while True:
+            try:
+                await self._put([encode(Release(Writer(own.id), self._appended + 1, successor))])
+                break
+            except DeposedError:
+                # An append that was canceled may have been stored all the same.
+                sequence, last = tail = await self.tail()
+                if last is None or last.writer != own or sequence <= self._sequence:
+                    raise
+                self._sequence, self._appended = sequence, tail.records
+                self._last_payload = encode(last)
+        self._is_writing = False
+
+    async def has_successor(self) -> bool:
+        """Whether a later writer has written more than its claim."""
+        last = (await self.tail()).message
+        return isinstance(last, Part) and last.writer != self._writer
 
     async def append(self, position: int, record: bytes) -> None:
         await self._put(self._parts(position, [record]))
@@ -180,7 +197,7 @@ class JetStreamJournal:
             self._last_payload, self.confirmed_at = payload, started
 
     def _own_writer(self) -> Writer:
-        if self._writer is None:
+        if self._writer is None or not self._is_writing:
             raise JournalError(f"{self.name} is not open for writing")
         return self._writer
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Coroutine
 from contextlib import suppress
@@ -92,6 +93,7 @@ class Leader:
         with suppress(JournalError, TimeoutError):
             async with asyncio.timeout(RELEASE_SECONDS):
                 await self._journal.release(self._successor.id if self._successor else "")
+        self._journal.confirmed_at = -math.inf  # Ends its beats, which would keep standbys waiting.
 
     async def hand_over(self) -> str:
         successor = await self._choose_successor()
@@ -119,8 +121,7 @@ class Leader:
     async def _await_successor(self) -> bool:
         with suppress(TimeoutError):
             async with asyncio.timeout(SUCCESSION_SECONDS):
-                position = self._replica.position
-                while (await self._journal.tail()).records <= position:  # noqa: ASYNC110
+                while not await self._journal.has_successor():  # noqa: ASYNC110
                     await asyncio.sleep(BEAT_SECONDS / 4)
                 return True
         return False

@@ -57,6 +57,34 @@ async def test_an_unknown_outcome_ends_with_the_record_stored_once(nats, stream,
             assert (await journal.tail()).sequence == 3
 
 
+@pytest.mark.parametrize(
+    ("cut_at", "arrives", "records"),
+    [(b"first part", True, 0), (b"last part", False, 0), (b"last part", True, 1)],
+)
+async def test_a_writer_that_stops_in_mid_append_still_releases(
+    nats, stream, cut_at, arrives, records
+):
+    with Relay(nats) as relay:
+        async with journal_on(relay, stream, claim=True) as old, journal_on(nats, stream) as new:
+            relay.cut_at, relay.deliver, relay.stay_down = cut_at, arrives, True
+            writing = asyncio.create_task(old.append(1, b"first part" + bytes(5000) + b"last part"))
+            await until(lambda: relay.cuts)
+            while (await new.tail()).sequence < 2 + records:  # noqa: ASYNC110
+                await asyncio.sleep(0.01)
+            writing.cancel()
+            await asyncio.wait([writing])
+            relay.is_down = False
+            await old.release("heir")
+
+            tail = await new.tail()
+            assert (tail.message.successor, tail.records) == ("heir", records)
+            assert await new.claim(tail)
+            assert not await old.has_successor()
+            await new.append(records + 1, b"next")
+            assert await old.has_successor()
+            assert (await everything(old))[records:] == [(records + 1, b"next")]
+
+
 @pytest.mark.parametrize("cut_at", [b"first part", b"last part"])
 async def test_a_record_cut_short_by_a_takeover_never_existed(nats, stream, cut_at):
     with Relay(nats) as relay:
