@@ -191,10 +191,8 @@ def load_snapshot(data: bytes) -> Replica:
 
 async def recover(journal: Journal) -> Replica:
     """The venue as of the journal's end. It needs nothing from the archive."""
-    positions = await journal.positions()
-    opening = await latest_opening(journal, positions.stop - 1)
-    oldest_of_use = opening.position if opening else 0
-    replica = await _from_snapshot(journal, positions, oldest_of_use)
+    opening = await latest_opening(journal, (await journal.positions()).stop - 1)
+    replica = await _from_snapshot(journal, opening.position if opening else 0)
     if replica is None:
         replica = await load_opening(journal, opening) if opening else Replica()
     await replica.catch_up(journal)
@@ -212,7 +210,7 @@ async def load_opening(journal: Records, opening: Opening) -> Replica:
     return replica
 
 
-async def _from_snapshot(journal: Journal, positions: range, oldest_of_use: int) -> Replica | None:
+async def _from_snapshot(journal: Journal, oldest_of_use: int) -> Replica | None:
     data = await journal.load_snapshot()
     if data is None:
         return None
@@ -221,6 +219,7 @@ async def _from_snapshot(journal: Journal, positions: range, oldest_of_use: int)
         position = replica.position
         if position < oldest_of_use:
             return None
+        positions = await journal.positions()  # Only now, since a leader may be saving snapshots.
         if position not in positions or hash_of(await packed_at(journal, position)) != replica.head:
             raise ValueError("it is not of this journal")
     except ValueError as error:
