@@ -98,7 +98,7 @@ class Ids:
         entries = dict(islice(recent.items(), BLOCK_ENTRIES))
         buckets = self._buckets = self._buckets or [""] * _HALF
         place = chr(_HALF + len(self._blocks))
-        self._blocks.append(_compress(_encode(entries)))
+        self._blocks.append(_packed(entries))
         for key, digest in zip(entries, map(crc32, map(str.encode, entries)), strict=True):
             del recent[key]
             index, mark = digest >> 16, chr(digest & 0xFFFF)
@@ -108,6 +108,10 @@ class Ids:
             else:
                 buckets[index] = f"{bucket}{mark}{place}"
         self._note_block([one.number for one in entries.values() if type(one) is Order])
+
+    def repack(self) -> None:
+        """Give the blocks the bytes that this release, with this Zstandard, would have."""
+        self._blocks = [_packed(_decode_entries(_decompress(block))) for block in self._blocks]
 
     def saved(self) -> SavedIds:
         return SavedIds(
@@ -146,6 +150,11 @@ class Ids:
         if 0 <= offset < len(self._block_by_number):
             return self._block_by_number[offset]
         return self._earlier_blocks.get(number, 0)
+
+
+def _packed(entries: dict[str, Entry]) -> bytes:
+    """A copy, since what zstandard returns keeps as much memory as its input took."""
+    return bytes(memoryview(_compress(_encode(entries))))
 
 
 def _orders_in(entries: dict[str, Entry], numbers: Collection[int]) -> dict[int, Order]:

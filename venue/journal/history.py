@@ -91,6 +91,8 @@ class History:
     async def check_opening(self, opening: Opening, state: State) -> None:
         """Raises JournalError unless it is this state, which a replay gave at its position."""
         stored = (await load_opening(self, opening)).engine.state
+        for account in stored.accounts.values():
+            account.ids.repack()
         if state.sweeping or snapshot.dump(stored) != snapshot.dump(state):
             how = f"its opening state is not what the records through {opening.position} lead to"
             raise damaged(self, opening.stored_at, how)

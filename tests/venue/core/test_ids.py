@@ -1,6 +1,7 @@
 """The compact store of a day's ids, held to a plain dict."""
 
 import random
+import tracemalloc
 from zlib import crc32
 
 import msgspec
@@ -41,3 +42,12 @@ def test_it_agrees_with_a_dict(monkeypatch, digest):
     assert len(store.recent) <= 20
     orders = {one.number: repr(one) for one in plain.values() if isinstance(one, Order)}
     assert {number: repr(one) for number, one in store.orders(range(2100)).items()} == orders
+
+
+def test_a_block_keeps_no_more_memory_than_its_compressed_size():
+    entries = {f"{'long' * 10}{number}": "" for number in range(ids.BLOCK_ENTRIES)}
+    tracemalloc.start()
+    block = ids._packed(entries)
+    kept, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert kept < 2 * len(block) + 1000

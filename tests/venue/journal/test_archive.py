@@ -7,15 +7,17 @@ import sqlite3
 from contextlib import asynccontextmanager, closing
 
 import pytest
+import zstandard
 
 from tests.venue.journal.days import DAY_MS, START_MS, Writer, archive, everything, resting
-from venue.core.commands import NewOrder
+from venue.core import ids
+from venue.core.commands import Cancel, NewOrder
 from venue.journal import day_file, openings, sqlite
 from venue.journal.archive import Archive
 from venue.journal.history import History
 from venue.journal.interface import JournalError
 from venue.journal.records import ReportArchive
-from venue.journal.replica import recover
+from venue.journal.replica import Replica, recover
 from venue.journal.restoring import restore_to_sqlite, to_restore
 from venue.journal.sqlite import JOURNAL_FILE, SqliteJournal
 
@@ -85,6 +87,26 @@ async def test_a_day_is_read_without_the_days_before_it(tmp_path):
             await history.check_opening(opening, replica.engine.state)
         with pytest.raises(JournalError, match=r"no file 2026-01-05\.\*\.day"):
             await history.day(DATES[0])
+
+
+async def test_an_opening_state_still_verifies_under_another_zstandard(tmp_path, monkeypatch):
+    monkeypatch.setattr(ids, "FIRST_ROOM", 8)
+    async with written(tmp_path, days=0) as (history, writer):
+        await writer.end_day(seal=False)
+        await writer.write(
+            *(NewOrder(writer.now_ms, "ONE", f"id{n}", "ACME", "buy", 10_000, 1) for n in range(9))
+        )
+        await writer.write(*(Cancel(writer.now_ms, "ONE", f"c{n}", f"id{n}") for n in range(9)))
+        await writer.seal()  # In mid-day, as after an upgrade, so it holds compressed ids.
+        monkeypatch.setattr(
+            ids, "_compress", zstandard.ZstdCompressor(write_checksum=True).compress
+        )
+        opening, replayed = (
+            await openings.latest_opening(history, writer.replica.position),
+            Replica(),
+        )
+        await replayed.catch_up(history, opening.position)
+        await history.check_opening(opening, replayed.engine.state)
 
 
 @pytest.mark.parametrize("number", range(3))
