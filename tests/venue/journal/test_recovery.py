@@ -14,7 +14,10 @@ from tests.support.venue import RunningVenue, market, run_command, session, wait
 from venue.journal.sqlite import SNAPSHOT_FILE
 
 SESSIONS = [session("BUYER"), session("SELLER"), session("NERVOUS", cancel_on_disconnect=True)]
-AGAIN = {"PossDupFlag": "Y", "OrigSendingTime": "20200101-00:00:00"}
+
+
+def again():
+    return {"PossDupFlag": "Y", "OrigSendingTime": datetime.now(UTC)}
 
 
 def fill(client, client_id):
@@ -123,14 +126,14 @@ def test_an_order_that_was_not_durable_is_asked_for_again(crashed):
     with back(venue, clients["UNHEARD"]) as client:
         client.expect("ResendRequest", BeginSeqNo=2)
         for _ in range(2):
-            client.send("D", order_fields("unheard", price="1.00", **AGAIN), MsgSeqNum=2)
+            client.send("D", order_fields("unheard", price="1.00", **again()), MsgSeqNum=2)
         assert summary(ping(client), "ClOrdID", "ExecType") == [("unheard", "0")]
 
 
 def test_a_flagged_copy_gets_its_orders_status_and_never_a_second_order(crashed):
     venue, clients = crashed
     with back(venue, clients["DOUBTFUL"]) as client:
-        for flags in (AGAIN, {"PossResend": "Y"}):
+        for flags in (again(), {"PossResend": "Y"}):
             client.send("D", order_fields("once", price="1.00", **flags))
         assert summary(ping(client), "OrderID", "ExecType") == [("DOUBTFUL-1", "I")] * 2
 
