@@ -15,7 +15,7 @@ import yaml
 from tools.drill.brokers import Brokers
 from tools.drill.market import RESETTING, write_config
 from tools.drill.reconciliation import reconcile
-from tools.failover.faults import TAKEOVER_LIMIT_S, Faults
+from tools.failover.faults import Faults
 from tools.failover.hosts import Host
 from tools.failover.servers import nats_servers
 from venue.errors import VenueError
@@ -36,13 +36,14 @@ _ALARMS = ("asyncio", "divergence", "message_failed", "resend_failed", "snapshot
 @click.command(epilog="Example: python -m tools.failover --rate 2000")
 @click.option("--seed", type=int, help="Repeats a run's orders, but not its timing.")
 @click.option("--rate", default=500, show_default=True, type=click.IntRange(1), help="A second.")
-def main(seed: int | None, rate: int) -> None:
+@click.option("--takeover-limit", "limit_s", default=5.0, show_default=True, help="In seconds.")
+def main(seed: int | None, rate: int, limit_s: float) -> None:
     """Break a cluster while brokers trade, then hold what they saw against its journal."""
     seed = secrets.randbelow(10**6) if seed is None else seed
     folder, started = Path(tempfile.mkdtemp(prefix="fba-failover-")), time.monotonic()
     click.echo(f"Seed {seed}: three NATS servers, two hosts, {rate} requests a second")
     try:
-        problems = _drill(folder, seed, rate)
+        problems = _drill(folder, seed, rate, limit_s)
     except VenueError as error:
         problems = [str(error)]
     if problems:
@@ -51,7 +52,7 @@ def main(seed: int | None, rate: int) -> None:
     click.echo(f"Passed in {time.monotonic() - started:.0f} s: none lost, none doubled")
 
 
-def _drill(folder: Path, seed: int, rate: int) -> list[str]:
+def _drill(folder: Path, seed: int, rate: int, limit_s: float) -> list[str]:
     with ExitStack() as stack:
         servers = stack.enter_context(nats_servers(folder, 3))
         shared = yaml.safe_load(write_config(folder).path.read_text())
@@ -72,8 +73,8 @@ def _drill(folder: Path, seed: int, rate: int) -> list[str]:
         if subprocess.run(verify, check=False).returncode:
             outcome.problems.append("venue verify failed")
     click.echo(f"Takeovers: {', '.join(f'{seconds:.1f} s' for seconds in faults.takeovers_s)}")
-    if max(faults.takeovers_s) > TAKEOVER_LIMIT_S:
-        outcome.problems.append(f"a takeover took more than {TAKEOVER_LIMIT_S} s")
+    if max(faults.takeovers_s) > limit_s:
+        outcome.problems.append(f"a takeover took more than {limit_s:g} s")
     alarms = [f"{host.name} logged {one}" for host in hosts for one in host.events(*_ALARMS)[:1]]
     return outcome.problems + alarms
 

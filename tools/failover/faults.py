@@ -9,8 +9,6 @@ from tools.failover.servers import NatsServer, wait_for
 from venue.errors import VenueError
 from venue.runtime.control import ask
 
-TAKEOVER_LIMIT_S = 5
-
 _TRADING_S = 2  # Between faults.
 _IN_FLIGHT_S = 2  # For what was committed before the quorum was lost to reach the brokers.
 _NO_QUORUM_S = 5

@@ -35,7 +35,9 @@ def _signing(path: Path) -> dict[str, Callable[..., bytes]]:
     try:
         import nkeys  # type: ignore[import-untyped]
     except ImportError:
-        raise JournalError("journal.credentials needs: pip install 'nats-py[nkeys]'") from None
+        raise JournalError(
+            "journal.credentials needs: pip install 'nats-py[nkeys]>=2.17'"
+        ) from None
 
     text = "".join(read_lines(path, _MAX_CREDENTIALS_CHARACTERS))
     try:
