@@ -130,7 +130,7 @@ class Gateway:
             session, config, self.rejects
         )
         if config.role == "order_entry":
-            parts = self._sequencer, self._requests, self.reports, self._replies
+            parts = self._sequencer, self._instruments, self._requests, self.reports, self._replies
             entry = router.order_entry = OrderEntry(config, *parts)
             inquiries = Inquiries(session, self._sequencer, self._instruments, self.reports)
             router.handlers |= {"D": entry.new_order, "F": entry.change, "G": entry.change}

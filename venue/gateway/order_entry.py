@@ -2,16 +2,18 @@
 
 from fix import tags
 from fix.fields import Fields, Parsed
-from fix.timestamps import format_timestamp
+from fix.timestamps import parse_timestamp
 from venue.config import SessionConfig
 from venue.config.values import format_duration
 from venue.core.commands import Command, Disconnect, InvalidChange, MassCancel, Refusal
 from venue.gateway import codes, requests
 from venue.gateway.cancel_replies import CancelReplies
+from venue.gateway.instruments import Instruments
 from venue.gateway.rejects import BusinessReject, InvalidRequest, bounded_id, named
 from venue.gateway.reports import Reports
 from venue.gateway.requests import Requests
 from venue.gateway.routing import MAX_ID_CHARACTERS
+from venue.runtime.calendar import closed_between
 from venue.runtime.sequencer import Sequencer
 
 
@@ -20,6 +22,7 @@ class OrderEntry:
         self,
         config: SessionConfig,
         sequencer: Sequencer,
+        instruments: Instruments,
         reading: Requests,
         reports: Reports,
         replies: CancelReplies,
@@ -28,6 +31,7 @@ class OrderEntry:
         self._name = config.comp_id
         self._sequencer = sequencer
         self._state = sequencer.state
+        self._instruments = instruments
         self._reading = reading
         self._reports = reports
         self._replies = replies
@@ -71,7 +75,8 @@ class OrderEntry:
 
     def mass_cancel(self, fields: Parsed) -> None:
         client_id, scope = bounded_id(fields, tags.CL_ORD_ID), fields[tags.MASS_CANCEL_REQUEST_TYPE]
-        self._require_from_today(fields)  # It would cancel orders that were entered after it.
+        if (first_sent_ms := _first_sent_ms(fields, self._sequencer.time_ms)) is not None:
+            self._require_from_today(first_sent_ms)  # It would cancel orders entered after it.
         addressing = requests.addressing(fields)
         command = MassCancel(
             self._sequencer.time_ms, self._name, client_id, None, None, *addressing
@@ -103,17 +108,17 @@ class OrderEntry:
             bounded_id(fields, tags.CL_ORD_ID)
         if tags.POSS_DUP_FLAG not in fields and tags.POSS_RESEND not in fields:
             return False
-        if not _first_sent(fields):
+        if (first_sent_ms := _first_sent_ms(fields, self._sequencer.time_ms)) is None:
             return False
         on_behalf_of, route = requests.addressing(fields)
         order = self._state.accounts[self._name].find(client_id, on_behalf_of)
         if order is not None:
             self._reports.send_status(order, route, asked_as=client_id)
         elif fields[tags.MSG_TYPE] != "F":
-            self._require_from_today(fields)
-            self._require_recent(fields)
+            self._require_from_today(first_sent_ms)
+            self._require_recent(fields, first_sent_ms)
         elif not self._cancels_an_earlier_days_order(fields):  # Which is wanted however late.
-            self._require_from_today(fields)
+            self._require_from_today(first_sent_ms)
         return order is not None
 
     def _cancels_an_earlier_days_order(self, fields: Fields) -> bool:
@@ -121,32 +126,43 @@ class OrderEntry:
         order = account.find(*requests.target(account, fields)[:2])
         return order is not None and order.number < account.ids.first_number
 
-    def _require_from_today(self, fields: Fields) -> None:
+    def _require_from_today(self, first_sent_ms: int) -> None:
         """An earlier day's ids are forgotten, so a copy of its request could act a second time.
 
         The answer is no ExecutionReport, which would say that the original was rejected.
         """
-        if first_sent := _first_sent(fields):
-            day_start_ms = self._reading.expiries.day_start_ms(self._sequencer.time_ms)
-            if first_sent < format_timestamp(day_start_ms):
-                problem = (
-                    "this may repeat a request of an earlier day, whose ids are no longer kept"
-                )
-                raise BusinessReject(codes.OTHER, f"{problem}; if it has no report, send a new one")
+        if first_sent_ms < self._reading.expiries.day_start_ms(self._sequencer.time_ms):
+            problem = "this may repeat a request of an earlier day, whose ids are no longer kept"
+            raise BusinessReject(codes.OTHER, f"{problem}; if it has no report, send a new one")
 
-    def _require_recent(self, fields: Fields) -> None:
-        age_ms = self.config.max_resend_age_ms
-        if age_ms and _first_sent(fields) < format_timestamp(self._sequencer.time_ms - age_ms):
-            problem = f"this was first sent more than {format_duration(age_ms)} ago"
-            raise InvalidRequest("stale", f"{problem}; if you still want it, send a new request")
+    def _require_recent(self, fields: Fields, first_sent_ms: int) -> None:
+        """A market's own day need not be the venue's."""
+        now_ms, age_ms = self._sequencer.time_ms, self.config.max_resend_age_ms
+        schedule = self._instruments.markets[self._instruments.symbol(fields)].schedule
+        if age_ms and first_sent_ms < now_ms - age_ms:
+            when = f"more than {format_duration(age_ms)} ago"
+        elif schedule and closed_between(schedule, first_sent_ms, now_ms):
+            when = "before the market last closed"
+        else:
+            return
+        advice = "if you still want it, send a new request"
+        raise InvalidRequest("stale", f"this was first sent {when}; {advice}")
 
 
-def _first_sent(fields: Fields) -> str:
-    """The time of the original, as text that sorts. Empty unless this is flagged as a copy."""
+def _first_sent_ms(fields: Fields, now_ms: int) -> int | None:
+    """The time of the original, by the venue's clock. None unless this is flagged as a copy."""
     flags = (tags.POSS_DUP_FLAG, tags.ORIG_SENDING_TIME), (tags.POSS_RESEND, tags.TRANSACT_TIME)
     times = [
         fields.get(tag, fields[tags.TRANSACT_TIME])
         for flag, tag in flags
         if fields.get(flag) == "Y"
     ]
-    return min((time if "." in time else f"{time}.999" for time in times), default="")
+    if not times:
+        return None
+    try:
+        ahead_ms = max(parse_timestamp(fields[tags.SENDING_TIME]) - now_ms, 0)
+        # A whole second is taken at its end, or an order could seem to precede its own day.
+        first_ms = min(parse_timestamp(time) + 999 * ("." not in time) for time in times)
+    except ValueError:  # No such date, so nothing shows that it is today's.
+        return 0
+    return min(first_ms - ahead_ms, now_ms)

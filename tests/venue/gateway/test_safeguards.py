@@ -3,6 +3,7 @@
 import time
 from datetime import UTC, datetime
 
+from fix.timestamps import format_timestamp
 from sessions.client.message import now
 from tests.support.raw import enter, log_on, many_orders, order_fields, ping, summary
 from tests.support.venue import RunningVenue, market, wait_until
@@ -29,8 +30,29 @@ def test_a_copy_from_before_the_days_end_does_not_trade_again(tmp_path):
         broker = log_on(venue, "BROKER1", next_out=broker.next_out)
         broker.send("D", order_fields("bid", PossResend="Y", TransactTime=first_sent))
         assert summary(ping(broker), "MsgType", "BusinessRejectRefID") == [("j", "bid")]
+        # By a clock that is a minute ahead, it was sent after the turn.
+        first_sent = format_timestamp((turn + 30) * 1000)
+        ahead = format_timestamp(time.time_ns() // 1_000_000 + 60_000)
+        copy = order_fields("bid", PossDupFlag="Y", OrigSendingTime=first_sent)
+        broker.send("D", copy, SendingTime=ahead)
+        assert summary(ping(broker), "MsgType", "BusinessRejectRefID") == [("j", "bid")]
         enter(broker, "never arrived", PossResend="Y")
         broker.close()
+
+
+def test_a_copy_from_before_a_markets_own_close_is_stale(tmp_path):
+    def reopened(symbol, hours_ago):
+        hour = f"{datetime.fromtimestamp(time.time() - 3600 * hours_ago, UTC):%H:%M:%S}"
+        hours = {"time_zone": "UTC", "open": hour, "close": hour, "days": list(WEEKDAYS)}
+        return market(symbol, schedule=hours)
+
+    with RunningVenue(tmp_path, markets=[reopened("WEST", 3), reopened("EAST", 1)]) as venue:
+        first_sent = format_timestamp((int(time.time()) - 2 * 3600) * 1000)
+        with log_on(venue, "BROKER1") as broker:
+            for symbol in "WEST", "EAST":
+                flags = {"PossDupFlag": "Y", "OrigSendingTime": first_sent}
+                broker.send("D", order_fields(symbol, symbol=symbol, **flags))
+            assert summary(ping(broker), "ExecType", "OrdRejReason") == [("0", None), ("8", "8")]
 
 
 def test_mass_requests_count_toward_the_rate_limit_by_the_orders_they_look_at(tmp_path):
