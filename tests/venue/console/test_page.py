@@ -193,7 +193,7 @@ def test_an_operator_signs_in_and_acts_and_markup_stays_text(venue, page):
         act("Disconnect: BROKER1", "Disconnect")
         client.expect("Logout")
 
-    page.set_viewport_size({"width": 360, "height": 700})
+    page.set_viewport_size({"width": 320, "height": 700})
     assert fits_its_window(page)
     overflowing = "all => all.filter(one => one.scrollWidth > one.clientWidth).length"
     assert page.locator("#operator .scroller").evaluate_all(overflowing) == 0
