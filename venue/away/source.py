@@ -53,12 +53,14 @@ class Source:
             units.price_text(side[0].price) if side else None
             for side in (depth.quotes if depth else ([], []))
         )
+        # With no book, `problem` already gives the last fault.
+        warnings = self.peer.orders.warning, subscription.warning if depth else ""
         return {
             "symbol": self.symbol,
             "venue": self.venue,
             "bid": bid,
             "ask": ask,
             "problem": self.problem,
-            "warning": "; ".join(filter(None, (self.peer.orders.warning, subscription.warning))),
+            "warning": "; ".join(filter(None, warnings)),
             "left_out": self.is_left_out,
         }

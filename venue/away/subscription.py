@@ -111,6 +111,8 @@ class Subscription:
     def _check(self, fields: Fields, refresh: Refresh) -> None:
         if fields.get(_QUEUE_RESOLUTION, "0") != "0":
             raise FeedError("ApplQueueResolution(814) says that it has dropped messages")
+        if fields.get(tags.POSS_RESEND) == "Y":
+            raise FeedError("a message has PossResend(97)=Y, and may already have been applied")
         for part in (refresh.heading, *refresh.entries):
             if not _STATUS_TAGS.isdisjoint(part):
                 self.note_status(part)

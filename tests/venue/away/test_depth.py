@@ -93,6 +93,7 @@ def test_what_is_applied(messages, terms, book):
 UNUSABLE = [
     (f"{START}; X 279=0 269=0 270=10.02 271=1", "its own book is crossed, at 10.02 x 10.01"),
     (f"{START}; W 893=N 268=? 269=0 270=9.98 271=1", "waiting for the rest"),
+    (f"{TWO_ASKS}; X 97=Y 268=? 279=2 269=1 1023=1", "may already have been applied"),
     ("W 893=N 268=0; X 279=2 269=J", "came between the parts"),
     (f"{START}; X 279=0 269=1 278=n 270=10.01 271=5", "may be one order of a level"),
     (f"{START}; X 279=2 269=1 278=n 270=10.01 271=5", "may be one order of a level"),

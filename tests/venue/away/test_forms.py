@@ -1,6 +1,7 @@
 """A seeded true book, written out in each form. A book that is usable must be the true one."""
 
 import random
+import re
 from collections import Counter
 from itertools import count
 
@@ -224,6 +225,27 @@ class LevelsThenOrders(ByOrder):
         return ByPrice(None).snapshot(orders)
 
 
+class SomeNotFirm(ByOrder):
+    """An order is indicative while its size is a multiple of five."""
+
+    def snapshot(self, orders):
+        return list(map(self.marked, super().snapshot(orders)))
+
+    def update(self, before, after):
+        return list(map(self.marked, super().update(before, after)))
+
+    def marked(self, entry):
+        return entry + " 276=I" * bool(re.search(r"271=\d*[05]\b", entry))
+
+    def firm(self, orders):
+        return {name: order for name, order in orders.items() if order[2] % 5}
+
+
+class CountedLevelIds(LevelIds):
+    def named(self, side, cents):
+        return f"{super().named(side, cents)} 346=1"
+
+
 WHOLE, TOP = {"levels_asked": 0}, {"levels_asked": 1}
 # The form, what the config says of it, and how it is sent.
 APPLIED = {
@@ -240,6 +262,11 @@ APPLIED = {
     "by price, all new": (ByPrice(actions=(0, 0, 0), implicit=True), {}, ""),
     "by price, size zero deletes": (ByPrice(actions=(0, 1, 1)), {}, ""),
     "by price, whole book": (ByPrice(None), WHOLE, ""),
+    "by price, with no MDReqID": (ByPrice(), {}, "unnamed"),
+    "by price, emptied and restated": (ByPrice(), {}, "emptied"),
+    "top of book, by MDBookType": (TopOfBook(1, actions=(1, 1, 2)), {}, "typed"),
+    "top of book, by position": (ByPosition(1023, window=1, implicit=True), TOP, ""),
+    "top of book, as orders": (ByOrder(1), TOP, ""),
     "top of book, new": (TopOfBook(1, actions=(0, 0, 2)), TOP, ""),
     "top of book, change": (TopOfBook(1, actions=(1, 1, 2)), TOP, ""),
     "top of book, with deletes": (ByPrice(1, deletes_last=True), TOP, ""),
@@ -247,6 +274,8 @@ APPLIED = {
     "level ids": (LevelIdsThroughout(), {}, "trades"),
     "level ids, implicit deletes": (LevelIdsThroughout(implicit=True), {}, ""),
     "level ids, not in the snapshot": (LevelIds(), {"ids_are_levels": True}, ""),
+    "level ids, with a count of orders": (CountedLevelIds(), {}, ""),
+    "price levels, whole book": (ByPosition(1023, window=None), WHOLE, ""),
     "price levels": (ByPosition(1023), {}, ""),
     "price levels, implicit deletes": (ByPosition(1023, implicit=True), {}, ""),
     "position numbers": (ByPosition(290, implicit=True), {}, "parts"),
@@ -255,6 +284,7 @@ APPLIED = {
     "orders, within the depth": (ByOrder(DEPTH), {}, ""),
     "orders, terse": (ByOrder(terse=True), WHOLE, "trades"),
     "orders, renamed": (ByOrder(renames=True), WHOLE, ""),
+    "orders, some not firm": (SomeNotFirm(), WHOLE, ""),
     "orders, by OrderID": (ByOrder(tag=37), WHOLE, ""),
 }
 
@@ -286,7 +316,8 @@ def play(form, terms, manner, seed, steps):
     book, numbers = TrueBook(seed), count(100)
     # Odd lots hide what lies behind them, so they are tried where the whole book is in sight.
     round_lot = ROUND_LOT if terms == WHOLE else 1
-    seen = terms.get("levels_asked", DEPTH) or None
+    seen = 1 if "typed" in manner else terms.get("levels_asked", DEPTH) or None
+    firm = getattr(form, "firm", dict)
     reader = Reader(levels=DEPTH, round_lot=str(round_lot), **terms)
 
     def send(msg_type, entries):
@@ -295,6 +326,9 @@ def play(form, terms, manner, seed, steps):
         if "numbered" in manner:
             number = next(numbers) if msg_type == "W" else None
             entries = [f"{entry} 83={number or next(numbers)}" for entry in entries]
+            if number:  # An update from before the snapshot follows it.
+                reader.send(msg_type, " ".join(entries))
+                msg_type, entries = "X", [f"279=2 269=J 83={number - 1}"]
         if "parts" in manner or "counted" in manner:
             marks = ("893=N", "893=Y") if "parts" in manner else ("911=2", "911=2")
             cut = book.chance.randint(0, len(entries))
@@ -302,7 +336,9 @@ def play(form, terms, manner, seed, steps):
             assert reader.book() == "waiting for the rest of a message"
             reader.send(msg_type, f"268=? {' '.join(entries[cut:])} {marks[1]}")
         else:
-            reader.send(msg_type, " ".join(entries))
+            heading = "55=ACME 1021=1" if "typed" in manner else "55=ACME"
+            body = f"{heading} 268=? {' '.join(entries)}"
+            reader.send(msg_type, body, named="unnamed" not in manner)
 
     send("W", form.snapshot(book.orders))
     usable = 0
@@ -311,6 +347,8 @@ def play(form, terms, manner, seed, steps):
         book.step()
         if "snapshots" in manner:
             send("W", form.snapshot(book.orders))
+        elif "emptied" in manner and step % 5 == 0:
+            send("X", ["279=2 269=J", *form.update({}, book.orders)])
         else:
             send("X", form.update(before, book.orders))
         if reader.subscription.problem:
@@ -318,7 +356,7 @@ def play(form, terms, manner, seed, steps):
             send("W", form.snapshot(book.orders))
         else:
             usable += 1
-        assert reader.book() == protected(book.orders, seen, round_lot), (seed, step)
+        assert reader.book() == protected(firm(book.orders), seen, round_lot), (seed, step)
     return usable
 
 

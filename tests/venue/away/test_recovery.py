@@ -42,7 +42,8 @@ def test_a_link_that_stays_down_stops_trading_and_loses_no_fill(start, north):
     rig.await_link(problem="order entry: the logon failed: come back later")
     rig.close_auction()
     assert [fill["LastQty"] for fill in rig.fills()] == ["100", "100"]
-    assert rig.auctions[-1].traded_through  # Nothing showed that the sweep had left.
+    [traded] = [auction for auction in rig.auctions if auction.fills]
+    assert traded.traded_through  # Nothing showed that the sweep had left.
     rig.close_auction()
     assert rig.fills() == []
 
