@@ -2,6 +2,7 @@
 
 import time
 from contextlib import suppress
+from itertools import pairwise
 
 from fix import tags
 from sessions.client.message import Given, items_of
@@ -12,6 +13,7 @@ from venue.conformance.mismatch import Mismatch
 
 # The standard suggests a fifth for transmission, and many engines look at the clock once a second.
 _LATENESS, _TIMER_S = 1.2, 1
+_MAX_SINGLE_FILLS = 32
 
 
 class PlayedVenue(EngineSession):
@@ -66,15 +68,17 @@ class PlayedVenue(EngineSession):
         """After a failed check, bring the engine's numbers back into step with ours."""
         outbox = self.outbox
         self._auditor.awaited = range(0)
-        unasked = outbox.lost if not outbox.is_asked_for else range(0)
+        begin = outbox.lost.start if outbox.lost else outbox.next_out
         with suppress(Mismatch, SessionError):
             if self.logged_on:
                 # One number further, in case the engine has counted what it should have ignored.
-                begin = unasked.start if unasked else outbox.next_out
                 outbox.next_out += 1
-                self.write(self._gap_fill(begin, outbox.next_out))
-            elif unasked:
-                outbox.next_out = unasked.start  # It may leave at every gap.
+                # A gap fill for each number, since it may be stuck at any of them.
+                numbers = range(begin + 1, outbox.next_out + 1)[-_MAX_SINGLE_FILLS:]
+                for number, following in pairwise([begin, *numbers]):
+                    self.write(self._gap_fill(number, following))
+            elif not outbox.is_asked_for:
+                outbox.next_out = begin  # It may leave at every gap.
         outbox.lost = range(0)
         self.settle()
 

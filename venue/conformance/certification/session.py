@@ -72,8 +72,10 @@ class EngineSession(Party):
             )
         number, expected = number_of(logon), self._auditor.next_in
         resets = logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
-        if resets or number < expected or not again:
+        if resets or not again:
             self._start_numbers(logon, afresh=resets or number == 1)
+        elif number < expected:  # Ours go on: if it has forgotten those too, it asks for a gap.
+            self._auditor.start_at(number)
         self._auditor.next_in = number + 1
         self._heartbeat_s = number_of(logon, tags.HEART_BT_INT)
         self.has_logged_on = self.is_expected_back = True

@@ -48,6 +48,8 @@ class CheckRun(ScenarioRun):
                 if not venue.logged_on:
                     raise
             venue.settle()
+            if not venue.logged_on:
+                raise Mismatch("expected the session to go on after the Logon, but it did not")
         else:
             venue.outbox.lost = range(0)  # What an earlier check left out has been made up for.
 

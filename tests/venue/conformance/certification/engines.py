@@ -56,6 +56,8 @@ class SmallEngine:
                     self.next_out = self.next_in = 1
                 if attempt and self.defect == "forgets the venue's number":
                     self.next_in = 1
+                if attempt and self.defect == "forgets its own number":
+                    self.next_out = 1
                 logon = [(98, 1 if self.defect == "asks for encryption" else 0), (108, 1)]
                 self.send("A", logon + [(1137, 9)] * (self.version == "FIX.5.0SP2"))
                 self._converse()
@@ -83,12 +85,12 @@ class SmallEngine:
         msg_type, number = message["35"], int(message["34"])
         if number > self.next_in and self.defect != "jumps a gap":
             if self.defect != "stalls at a gap":
-                self.send(
-                    "2", [(7, self.next_in + (self.defect == "asks for too little")), (16, 0)]
-                )
+                wrong = {"asks for too little": self.next_in + 1, "asks for everything": 1}
+                self.send("2", [(7, wrong.get(self.defect, self.next_in)), (16, 0)])
             return
         if number >= self.next_in:
-            self.next_in = int(message.get("36", number + 1))
+            following = None if self.defect == "ignores NewSeqNo" else message.get("36")
+            self.next_in = int(following or number + 1)
         elif message.get("43") != "Y" or self.defect == "logs out at a duplicate":
             self.send("5", [(58, "MsgSeqNum too low")])
             raise ConnectionError
