@@ -71,18 +71,16 @@ class Witnessed:
     def closing_lines(self, config: VenueConfig, console_url: str) -> Iterator[str]:
         """Run each check. The venue must still be running, and its traders must have stopped."""
         session = next(one for one in config.sessions if one.firm in self.tokens)
-        messages, orders = self._folder / "messages.log", self._folder / "orders.jsonl"
-        evidence = self._folder / "evidence.jsonl"
-        messages.write_bytes(
-            (log_folder(config.data_dir) / f"{session.comp_id}.fix.log").read_bytes()
-        )
+        messages = log_folder(config.data_dir) / f"{session.comp_id}.fix.log"
+        orders, evidence = self._folder / "orders.jsonl", self._folder / "evidence.jsonl"
         deadline = time.monotonic() + _SETTLE_SECONDS
         with PublicLog(console_url, self.policy) as log:
-            while True:  # The last orders' auction takes a moment to close and to be cosigned.
+            while True:  # The last reports take a moment to be logged, and to be final.
                 with evidence.open("wb") as file:
                     token = self.tokens[session.firm]
                     findings = check_fix_logs([messages], log, self.policy, token, file)
-                if not findings.faults or time.monotonic() > deadline:
+                is_settled = not findings.faults and not findings.counts["unlogged"]
+                if is_settled or time.monotonic() > deadline:
                     break
                 time.sleep(0.5)
             yield f"{session.comp_id} checks its own FIX log (venue proofs check):"

@@ -22,11 +22,7 @@ _ROWS = {
     "orders": ("Orders", "order", "as committed to, with none added or dropped"),
     "fills": ("Fills", "fill", "as the orders give them, at the printed prices"),
     "awaited": ("Note", "unasked report", "will be in an auction that is yet to be final"),
-    "unlogged": (
-        "Note",
-        "order",
-        "changed again after its last report here; check a later log too",
-    ),
+    "unlogged": ("Note", "order", "changed again, with no report here; check a later log too"),
     "carried_unchecked": ("Note", "order", "came from an earlier day, which was not given"),
     "with_older_batch": ("Note", "auction", "had new orders of two batches, as after an outage"),
     "later_unchecked": ("Note", "auction", "in the log came after the file's last, unchecked"),

@@ -107,7 +107,7 @@ def test_an_order_canceled_in_secret_as_soon_as_it_is_taken_does_not_pass_in_sil
     records = recorded(MINE, cancel("mine", "secret"), close(), *LATER)
     told = [line for line in fix_log(records, "ONE").split("\n") if "secret" not in line]
     log = rig.serve(records).wait_until_final()
-    assert "1 order changed again after its last report" in log.check(told[0] + "\n").output
+    assert "1 order changed again, with no report" in log.check(told[0] + "\n").output
     fails(log.check("\n".join(told)), "ONE-1 was canceled")
 
 
