@@ -129,7 +129,8 @@ class Standby:
             log_event("standby_can_lead")
 
     def _obstacle_to(self, config: VenueConfig) -> str:
-        problem = obstacle(self._state, configure_command(config, self._state.time_ms))
+        state = self._state
+        problem = obstacle(state, configure_command(config, state.time_ms, state))
         return problem and f"{config.path}: {problem}"
 
     def _reread(self) -> None:

@@ -16,7 +16,7 @@ from venue.text.wording import quoted
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
-_NULLS = ("null", "Null", "NULL", "~")
+NULLS = ("null", "Null", "NULL", "~")
 # Without one of these, a session could not run, or an order or a report would say something else.
 _ESSENTIAL_FIELDS = """
     BeginString BodyLength CheckSum MsgType MsgSeqNum SenderCompID TargetCompID SendingTime
@@ -49,7 +49,7 @@ def _parse_common_name(text: str) -> str:
 
 
 def _parse_firm(text: str) -> str:
-    return text if text in _NULLS else parse_name(text)
+    return text if text in NULLS else parse_name(text)
 
 
 def _parse_optional_tag(text: str) -> str:
@@ -92,7 +92,7 @@ class SessionConfig(Section):
     omit_tags: frozenset[OptionalTag] = frozenset()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "firm_was_null", self.firm in _NULLS)
+        object.__setattr__(self, "firm_was_null", self.firm in NULLS)
         if not self.firm or self.firm_was_null:
             object.__setattr__(self, "firm", self.comp_id)
         self._check_reset()

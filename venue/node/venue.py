@@ -112,7 +112,7 @@ class Venue:
     def configure(self, config: VenueConfig, *, restarting: bool = False) -> None:
         """Take on a config whole, or raise and change nothing."""
         sequencer, tls = self.sequencer, config.tls
-        command = configure_command(config, sequencer.time_ms)
+        command = configure_command(config, sequencer.time_ms, sequencer.state)
         if problem := obstacle(sequencer.state, command):
             raise VenueError(f"{config.path}: {problem}")
         context = server_context(tls.certificate, tls.key, tls.client_ca) if tls else None

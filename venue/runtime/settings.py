@@ -2,16 +2,19 @@
 
 from decimal import Decimal
 
-from venue.config import MarketConfig, VenueConfig
+from venue.config import MarketConfig, SessionConfig, VenueConfig
+from venue.config.session import NULLS
+from venue.core.accounts import Account
 from venue.core.commands import Configure
 from venue.core.settings import FirmSettings, MarketSettings, SessionSettings
+from venue.core.state import State
 
 
-def configure_command(config: VenueConfig, time_ms: int) -> Configure:
+def configure_command(config: VenueConfig, time_ms: int, state: State | None = None) -> Configure:
+    """`state` is that of the engine which will take the command, if it has run before."""
+    accounts = state.accounts if state else {}
     sessions = [
-        SessionSettings(
-            one.comp_id, one.firm, one.max_open_orders, one.cancel_on_disconnect, one.max_ids_a_day
-        )
+        _session_settings(one, accounts.get(one.comp_id))
         for one in config.sessions
         if one.role == "order_entry"
     ]
@@ -25,6 +28,15 @@ def configure_command(config: VenueConfig, time_ms: int) -> Configure:
         for firm in config.firms
     ]
     return Configure(time_ms, [market_settings(one) for one in config.markets], sessions, firms)
+
+
+def _session_settings(session: SessionConfig, account: Account | None) -> SessionSettings:
+    firm = session.firm
+    # Format 1 releases read `firm: null` as a name, and resting orders cannot change firm.
+    if session.firm_was_null and account and account.open and account.settings.firm in NULLS:
+        firm = account.settings.firm
+    limits = session.max_open_orders, session.cancel_on_disconnect, session.max_ids_a_day
+    return SessionSettings(session.comp_id, firm, *limits)
 
 
 def market_settings(market: MarketConfig) -> MarketSettings:

@@ -10,7 +10,12 @@ from tests.support.stock import now
 from tests.support.venue import RunningVenue, market, session, wait_until
 from venue.config import load_config
 from venue.config.errors import ConfigError
+from venue.core.commands import Cancel, NewOrder
+from venue.core.configuration import obstacle
+from venue.core.engine import Engine
+from venue.core.settings import SessionSettings
 from venue.runtime.session_setup import next_reset_ms
+from venue.runtime.settings import configure_command
 
 NEW_YORK = {"reset_time": "17:00", "reset_time_zone": "America/New_York"}
 
@@ -59,6 +64,21 @@ def test_settings_that_cannot_work_are_refused(tmp_path, settings, problem):
 def test_a_null_firm_is_no_firm(tmp_path):
     [config] = load(tmp_path, firm=None).sessions
     assert (config.firm, config.firm_was_null) == ("A", True)
+
+
+def test_a_session_leaves_an_old_firm_named_null_once_it_has_no_resting_order(tmp_path):
+    config, engine = load(tmp_path, firm=None), Engine()
+    former = configure_command(config, 0)
+    former.sessions = [SessionSettings("A", "null")]
+    engine.apply(former)
+    requests = (
+        NewOrder(0, "A", "bid", "ACME", "buy", 10_000, 1),
+        Cancel(0, "A", "cancel", "bid", None, None),
+    )
+    for request, firm in zip(requests, ("null", "A"), strict=True):
+        engine.apply(request)
+        command = configure_command(config, 0, engine.state)
+        assert (command.sessions[0].firm, obstacle(engine.state, command)) == (firm, "")
 
 
 @pytest.mark.drill
