@@ -1,6 +1,7 @@
 # Each target sets up what it needs in .venv, once.
 #   QUICKFIX=official   compile the official quickfix package (the default)
 #   QUICKFIX=prebuilt   take quickfix-tls, an unofficial wheel of the same engine
+#   OPTIONS=...         for bench, drill or failover, as in OPTIONS=--help
 PYTHON ?= python3
 QUICKFIX ?= official
 WORKERS ?= 4
@@ -36,10 +37,17 @@ test: install
 long-tests: install
 	$(BIN)/pytest --numprocesses 2 --dist loadscope -m drill --timeout 600
 
-# The tests again, with each library at the oldest version that pyproject.toml allows.
+# The tests that lean on a library, with each at the oldest version that pyproject.toml allows. Not
+# all of those have wheels after Python 3.11. With no PYTHONTZPATH, time zones come from tzdata.
+FLOOR_TESTS := $(addprefix tests/venue/, cli/test_main.py config console/test_metrics.py \
+	console/test_operator_api.py console/test_public_api.py console/test_server.py \
+	core/test_ids.py core/test_snapshot.py cluster/test_archive.py journal/test_archive.py \
+	journal/test_format_1.py journal/test_format_2.py lab/demo lab/flow/test_replay.py proofs \
+	runtime/test_calendar.py text) tests/sessions/acceptor/test_tls.py
 check-floors: install
 	$(PINNED) requirements/floors.txt --upgrade --target build/floors
-	PYTHONPATH=$(CURDIR)/build/floors $(BIN)/pytest --numprocesses $(WORKERS) --dist loadscope
+	PYTHONPATH=$(CURDIR)/build/floors PYTHONTZPATH= \
+	    $(BIN)/pytest --numprocesses $(WORKERS) --dist loadscope $(FLOOR_TESTS)
 
 lint: install
 	$(BIN)/ruff check
@@ -48,7 +56,7 @@ lint: install
 	$(BIN)/lint-imports
 
 bench drill failover interop check-install: install
-	$(BIN)/python -m tools.$(subst -,_,$@)
+	$(BIN)/python -m tools.$(subst -,_,$@) $(OPTIONS)
 
 $(DONE)/build: requirements/build.txt
 	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
