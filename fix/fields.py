@@ -3,16 +3,21 @@
 import re
 from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
+from typing import Any, TypeVar
 
 from fix.framing import SOH
 from fix.spec import DATA_FIELDS
 
 Fields = dict[str, str]
 Pairs = list[tuple[str, str]]
+Derived = TypeVar("Derived")
 
 FIRST_USER_DEFINED_TAG = 5000
 USER_DEFINED_TAG = r"(?:[5-9]|[1-9][0-9]{1,5})[0-9]{3}"
 MAX_TEXT_CHARACTERS = 400
+# A peer that varies its tags fills no more memory than this many layouts of this length.
+CACHED_LAYOUTS = 1024
+_MAX_CACHED_CHARACTERS = 512
 
 _PLAIN_TAGS = frozenset(map(str, range(1, FIRST_USER_DEFINED_TAG))) - DATA_FIELDS.keys()
 _NOT_SEPARATORS = bytes(range(256)).translate(None, b"=\x01")
@@ -27,13 +32,42 @@ class GarbledError(ValueError):
     """The message is not a run of tag=value fields."""
 
 
+class Layout:
+    """A sequence of tags. An engine sends few, so what follows from each is worked out once."""
+
+    __slots__ = ("_derived", "backwards", "data_tags", "is_canonical", "tags", "user_defined")
+
+    def __init__(self, joined_tags: str) -> None:
+        self.tags = tuple(joined_tags.split(SOH))
+        self.backwards = self.tags[::-1]
+        unusual = [tag for tag in self.tags if tag not in _PLAIN_TAGS]
+        self.user_defined = [tag for tag in unusual if is_user_defined(tag)]
+        self.data_tags = [tag for tag in unusual if tag in DATA_FIELDS]
+        # Whether every tag is a plain number, and each data field comes once, as does its length.
+        self.is_canonical = len(unusual) == len(self.user_defined) + len(self.data_tags) and all(
+            self.tags.count(tag) == self.tags.count(DATA_FIELDS[tag]) == 1 for tag in self.data_tags
+        )
+        self._derived: dict[object, Any] = {}
+
+    def derive(self, work_out: Callable[[tuple[str, ...]], Derived]) -> Derived:
+        """`work_out(tags)`, remembered."""
+        try:
+            found: Derived = self._derived[work_out]
+        except KeyError:
+            found = self._derived[work_out] = work_out(self.tags)
+        return found
+
+
+_cached_layout = lru_cache(CACHED_LAYOUTS)(Layout)
+
+
 class Parsed(Fields):
     """A message's fields by tag. Where a tag repeats, the first one stands."""
 
-    __slots__ = ("text", "unusual", "words")
+    __slots__ = ("layout", "text", "words")
 
+    layout: Layout
     text: str  # The message, rewritten if need be so that every SOH ends a field.
-    unusual: list[str]  # Its user-defined and data tags.
     words: list[str]  # Tag, value, tag, value, in order.
 
     def pairs(self) -> Pairs:
@@ -43,17 +77,11 @@ class Parsed(Fields):
         """Every value of a tag that repeats in a group."""
         return [value for found, value in self.pairs() if found == tag]
 
-    def drop(self, unwanted: frozenset[str]) -> None:
-        self.text = remover(unwanted)(self.text)
-        in_order = self.words[::2]
-        for tag in self.keys() & unwanted:
-            del self[tag]
-            if in_order.count(tag) > 1:
-                self.words = [word for pair in self.pairs() if pair[0] != tag for word in pair]
-                in_order = self.words[::2]
-            else:
-                at = in_order.index(tag)
-                del in_order[at], self.words[2 * at : 2 * at + 2]
+    def without(self, unwanted: frozenset[str]) -> "Parsed":
+        kept = self.words.copy()
+        for place in [at for at, tag in enumerate(self.layout.tags) if tag in unwanted][::-1]:
+            del kept[2 * place : 2 * place + 2]
+        return _parsed(remover(unwanted)(self.text), kept)
 
 
 def parse(message: str) -> Parsed:
@@ -80,24 +108,19 @@ def parse_quickly(message: str) -> Parsed | None:
     if words.pop() or len(words) % 2:
         return None
     fields = _parsed(message, words)
-    for tag in fields.unusual:
-        if not (is_user_defined(tag) or _is_whole_data(fields, tag)):
+    for tag in fields.layout.data_tags:
+        if fields.get(DATA_FIELDS[tag]) != str(len(fields[tag])):
             return None
-    return fields
+    return fields if fields.layout.is_canonical else None
 
 
 def _parsed(text: str, words: list[str]) -> Parsed:
-    fields = Parsed(zip(words[-2::-2], words[::-2]))  # noqa: B905  `strict` takes as long again.
-    fields.text, fields.words = text, words
-    fields.unusual = [tag for tag in fields if tag not in _PLAIN_TAGS]
+    joined_tags = SOH.join(words[::2])
+    is_short = len(joined_tags) <= _MAX_CACHED_CHARACTERS
+    layout = _cached_layout(joined_tags) if is_short else Layout(joined_tags)
+    fields = Parsed(zip(layout.backwards, words[::-2]))  # noqa: B905  `strict` is as slow again.
+    fields.layout, fields.text, fields.words = layout, text, words
     return fields
-
-
-def _is_whole_data(fields: Parsed, tag: str) -> bool:
-    if tag not in DATA_FIELDS or fields.get(DATA_FIELDS[tag]) != str(len(fields[tag])):
-        return False
-    in_order = fields.words[::2]
-    return in_order.count(tag) == in_order.count(DATA_FIELDS[tag]) == 1
 
 
 def parse_pairs(message: str) -> Pairs:

@@ -53,7 +53,7 @@ class Sanitizer:
         if fields.words[-2] != tags.CHECK_SUM or not checksum_holds(message):
             raise GarbledError("wrong CheckSum(10)")
         if self.ignore_tags and not fields.keys().isdisjoint(self.ignore_tags):
-            fields.drop(self.ignore_tags)
+            fields = fields.without(self.ignore_tags)
 
         shown, msg_type = fields.text, fields[tags.MSG_TYPE]
         if self._session_layer_only:
@@ -61,10 +61,11 @@ class Sanitizer:
         elif msg_type in self._known.unsupported:
             # It then passes whatever it held, and can be refused as unsupported.
             shown = join(pair for pair in fields.pairs() if pair[0] in self._envelope)
-        if fields.unusual:
-            shown = _USER_DEFINED.sub("", shown)
-            if not DATA_FIELDS.keys().isdisjoint(fields.unusual):
-                shown = _without_data(shown)
+        if user_defined := fields.layout.user_defined:
+            first = shown.find(f"\x01{user_defined[0]}=")  # Mostly near the end.
+            shown = shown[:first] + _USER_DEFINED.sub("", shown[first:])
+        if fields.layout.data_tags:
+            shown = _without_data(shown)
         if tags.APPL_VER_ID in fields:
             shown = _APPL_VER_ID.sub(str(APPL_VER_ID), shown)
         return fields, shown if shown.isascii() else _ascii(shown)

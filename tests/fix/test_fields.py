@@ -2,7 +2,16 @@ from random import Random
 
 import pytest
 
-from fix.fields import GarbledError, join, parse, parse_pairs, parse_quickly, printable, values
+from fix.fields import (
+    CACHED_LAYOUTS,
+    GarbledError,
+    join,
+    parse,
+    parse_pairs,
+    parse_quickly,
+    printable,
+    values,
+)
 from fix.timestamps import format_timestamp, parse_timestamp
 
 SCRAPS = ["\x01", "\x01", "=", "=", "58", "354", "355", "11", "0", "2", "-", "9001", "é", "x"]
@@ -66,6 +75,18 @@ def test_noise_is_garbled_or_both_readings_agree(seed):
         assert quick is None or quick.pairs() == pairs
         compared += quick is not None
     assert compared > 100
+
+
+def test_a_peer_that_varies_its_tags_holds_a_bounded_number_of_short_layouts():
+    def layout(first, count):
+        return parse(join((5000 + first + at, "x") for at in range(count))).layout
+
+    usual = layout(0, 30)
+    assert layout(0, 30) is usual
+    assert layout(0, 300) is not layout(0, 300)
+    for first in range(CACHED_LAYOUTS):
+        layout(first + 1, 30)
+    assert layout(0, 30) is not usual
 
 
 def test_printable_text():

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import lru_cache
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -21,8 +20,6 @@ from venue.gateway.lifetimes import Expiries, time_in_force_of
 from venue.gateway.rejects import MAX_SHOWN_CHARACTERS, InvalidRequest, bounded_id, coded, named
 from venue.gateway.routing import REVERSED, route_of
 
-CACHED_LAYOUTS = 1024
-
 _TIMED = frozenset({tags.EXPIRE_TIME, tags.EXPIRE_DATE})
 _SIDES = "1 (buy), 2 (sell), or 5 or 6 (short)"
 _ORDER_TYPES = "1 (market), 2 (limit) or P (midpoint peg)"
@@ -40,17 +37,15 @@ class _Layout(NamedTuple):
     is_timed: bool
 
 
-@lru_cache(CACHED_LAYOUTS)
-def _layout(*in_order: str) -> _Layout:
+def _layout(in_order: tuple[str, ...]) -> _Layout:
     distinct = dict.fromkeys(in_order)
     echoed = [place for place, tag in enumerate(in_order) if tag in ECHOED]
     return _Layout(
         tuple(tag for tag in distinct if tag in DESCRIPTIVE),
         tuple(tag for tag in distinct if tag in INSTRUCTIONS),
         tuple(in_order[place] for place in echoed),
-        itemgetter(
-            *(2 * place + 1 for place in echoed), 0, 0
-        ),  # With fewer than two places it would not give a tuple.
+        # With fewer than two places it would not give a tuple.
+        itemgetter(*(2 * place + 1 for place in echoed), 0, 0),
         not REVERSED.keys().isdisjoint(distinct),
         not _TIMED.isdisjoint(distinct),
     )
@@ -66,7 +61,7 @@ class Requests:
         self._instruments = instruments
 
     def new_order(self, time_ms: int, session: str, fields: Parsed) -> NewOrder:
-        layout = _layout(*fields.words[::2])
+        layout = fields.layout.derive(_layout)
         symbol, side, price, quantity, kind = self._terms(fields, layout)
         order = NewOrder(time_ms, session, fields[tags.CL_ORD_ID], symbol, side, price, quantity)
         lifetime = _EVERYDAY_LIFETIMES.get(fields.get(tags.TIME_IN_FORCE, "0"))
@@ -83,7 +78,7 @@ class Requests:
         return order
 
     def replace(self, time_ms: int, account: Account, fields: Parsed) -> Replace:
-        layout = _layout(*fields.words[::2])
+        layout = fields.layout.derive(_layout)
         original_id, on_behalf_of, route = target(account, fields, layout.is_routed)
         request = time_ms, account.settings.session, fields[tags.CL_ORD_ID], original_id
         symbol, side, price, quantity, kind = self._terms(fields, layout)
@@ -106,7 +101,7 @@ class Requests:
 
     def cancel(self, time_ms: int, account: Account, fields: Parsed) -> Cancel:
         """Its ids say which order it means, so it is held only to that order's market and side."""
-        layout = _layout(*fields.words[::2])
+        layout = fields.layout.derive(_layout)
         original_id, on_behalf_of, route = target(account, fields, layout.is_routed)
         symbol = fields.get(tags.SYMBOL)
         if symbol not in self._state.markets:
@@ -161,7 +156,7 @@ def invalid_order(time_ms: int, session: str, fields: Parsed, refusal: Refusal) 
     """Its report repeats what it can of the request, Side first."""
     terms = (tags.SIDE, tags.ORDER_QTY, tags.PRICE)
     shown = [tag for tag in terms if 0 < len(fields.get(tag, "")) <= MAX_SHOWN_CHARACTERS]
-    echo, layout = join((tag, fields[tag]) for tag in shown), _layout(*fields.words[::2])
+    echo, layout = join((tag, fields[tag]) for tag in shown), fields.layout.derive(_layout)
     with suppress(InvalidRequest):
         echo += echo_of(layout.echoed, layout.echoed_values(fields.words))
     request = time_ms, session, fields[tags.CL_ORD_ID]
