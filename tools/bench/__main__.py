@@ -18,6 +18,8 @@ BENCHMARKS = (
     "memory",
     "sweep",
     "jetstream",
+    "proofs",
+    "archive",
 )
 
 _LABEL_WIDTH = 66

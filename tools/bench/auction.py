@@ -25,6 +25,8 @@ def measure() -> Figures:
         brokers[0].send(map(DRESSED.resting_order, range(RESTING)))
         feed.send([subscription()])
         timed = [delays for batch in range(AUCTIONS) if (delays := _auction(batch, brokers, feed))]
+    if len(timed) < AUCTIONS // 2:
+        raise RuntimeError("this machine is too busy to take the orders within one interval")
     labels = "the print", "the first fill", "the last fill"
     return [
         (f"{len(timed)} auctions of {FILLS:,} fills, from the close to {label}", spread(seconds))

@@ -9,6 +9,7 @@ from typing import Self
 
 from fix.encoding import encode
 from fix.framing import frame
+from fix.tags import MSG_SEQ_NUM, MSG_TYPE
 from sessions.client.message import now
 from tools.bench.requests import Request
 
@@ -48,8 +49,8 @@ class Load:
         """They must be sent in this order, within two minutes."""
         route = encode(SenderCompID=self._comp_id, SendingTime=now(), TargetCompID="VENUE")
         messages = [
-            frame("FIX.4.4", encode(MsgType=msg_type, MsgSeqNum=number) + route + body).encode()
-            for number, (msg_type, body) in enumerate(requests, self._next_out)
+            frame("FIX.4.4", f"{MSG_TYPE}={kind}\x01{MSG_SEQ_NUM}={at}\x01{route}{body}").encode()
+            for at, (kind, body) in enumerate(requests, self._next_out)
         ]
         self._next_out += len(messages)
         return messages

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from venue.node.process import VenueProcess
 from venue.node.temporary import temporary_venue
 
-_UNLIMITED_RATE = 100_000_000
+_UNLIMITED = {"max_messages_per_second": 100_000_000, "max_ids_a_day": 100_000_000}
 
 
 class Venue(NamedTuple):
@@ -52,7 +52,7 @@ def venue(brokers: int = 1, feeds: int = 0, *, copy: bool = False, **keys: Any) 
     With `copy`, the brokers are one firm, and COPY gets a drop copy of every report.
     """
     firms = {f"BROKER{n}": "FIRM" if copy else f"BROKER{n}" for n in range(brokers)}
-    trading = {"role": "order_entry", "max_messages_per_second": _UNLIMITED_RATE}
+    trading = {"role": "order_entry", **_UNLIMITED}
     sessions = [{"comp_id": name, "firm": firm, **trading} for name, firm in firms.items()]
     sessions += [{"comp_id": f"FEED{number}", "role": "market_data"} for number in range(feeds)]
     sessions += [{"comp_id": "COPY", "role": "drop_copy", "firm": "FIRM"}] * copy
