@@ -76,12 +76,8 @@ class Session(Sender):
         self._join_cycle()
         self._protocol.may_reset = self.terms.may_reset
         self._protocol.sanitizer.ignore_tags = self.terms.ignore_tags
-        receive = self._protocol.receive
         try:
-            for message in messages:
-                receive(message)
-                if self.connection is None:
-                    break
+            self._protocol.receive(*messages)
         finally:
             if self.online:
                 self.counters.next_in = self._protocol.next_in

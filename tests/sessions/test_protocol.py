@@ -1,5 +1,7 @@
 """What QuickFIX is allowed to count, with no socket."""
 
+from random import Random
+
 import pytest
 
 from fix.fields import parse
@@ -32,19 +34,28 @@ class Peer:
     def log_on(self):
         self.protocol.disconnect()
         self.protocol.connect(1)
-        self.taken, self.said = [], []
+        self.taken, self.said, self.taken_when_said = [], [], []
         self.send("A", 1, BODIES["A"] + ("1137=9|" if self.version.appl_ver_id else ""))
         assert self.protocol.next_in == 2
 
-    def send(self, msg_type, number, body="", begin_string=None, route="49=PEER|56=GAPS|"):
+    def message(self, msg_type, number, body="", begin_string=None, route="49=PEER|56=GAPS|"):
         text = f"35={msg_type}|34={number}|{route}52={now()}|{body}".replace("|", "\x01")
-        self.protocol.receive(frame(begin_string or self.version.begin_string, text))
+        return frame(begin_string or self.version.begin_string, text)
+
+    def send(self, *parts, **options):
+        self.protocol.receive(self.message(*parts, **options))
 
     def deliver(self, fields, _):
         self.taken.append(int(fields["34"]))
+        if fields.get("58") == "hang up":
+            self.protocol.disconnect()
+
+    def disconnected(self, _):
+        self.protocol.disconnect()
 
     def transmit(self, msg_type, body):
         self.said.append((msg_type, parse(body) if body else {}))
+        self.taken_when_said.append(len(self.taken))
 
     def __getattr__(self, _):
         return lambda *_: None
@@ -75,3 +86,26 @@ def test_a_reject_behind_a_gap_waits_its_turn(peer):
     peer.send("D", 4, ORDER)
     peer.send("D", 2, ORDER)
     assert (peer.taken, peer.protocol.next_in) == ([2, 4], 5)
+
+
+def test_messages_that_arrive_together_fare_as_they_would_one_by_one(peer):
+    random = Random(peer.version.name)
+    kinds = [("D", ORDER)] * 12 + [("1", "112=x|"), ("D", "11=incomplete|"), ("D", f"{ORDER}x|")]
+    kinds += [("D", f"{ORDER}58=hang up|"), ("5", "")]
+
+    def outcome(turns):
+        peer.log_on()
+        for messages in turns:
+            peer.protocol.receive(*messages)
+        return peer.taken, peer.said, peer.taken_when_said, peer.protocol.next_in
+
+    taken = 0
+    for _ in range(100):
+        numbers = list(range(2, 14))
+        if random.random() < 0.5:
+            numbers.insert(random.randrange(12), numbers.pop(random.randrange(12)))
+        picked = zip(numbers, random.choices(kinds, k=12), strict=True)
+        messages = [peer.message(kind, number, body) for number, (kind, body) in picked]
+        assert outcome([messages]) == outcome(zip(messages))
+        taken += len(peer.taken)
+    assert taken > 300

@@ -35,7 +35,7 @@ def measure() -> Figures:
 def _with_a_log(orders: list[Request]) -> tuple[float, float]:
     with (
         witnessed() as proofs,
-        servers.venue(console=_CONSOLE, **proofs.settings) as venue,
+        servers.venue(console=_CONSOLE, proofs=proofs.settings["proofs"]) as venue,
         PublicLog(venue.process.console_url or "", proofs.policy) as log,
         Load(venue.address, "BROKER0") as load,
     ):
