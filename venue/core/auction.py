@@ -9,7 +9,7 @@ from venue.core.book import BookSide
 from venue.core.clearing import Clearing, Terms, reaches, work_out
 from venue.core.commands import CloseAuction
 from venue.core.curve import Curve
-from venue.core.events import AuctionHeld, Event, Filled, StatusChanged, SweepOrdered
+from venue.core.events import AuctionHeld, Event, Filled, StatusChanged, SweepOrdered, frozen
 from venue.core.lottery import Lottery
 from venue.core.market import Market, Reference
 from venue.core.order import Order, entry_order
@@ -34,11 +34,12 @@ def close_auction(state: State, command: CloseAuction) -> list[Event]:
     bids, asks, immediates = _curves(market, command.close_ms, away)
     clearing, approximate = work_out(bids, asks, terms)
 
+    parked = []
     if market.extended_until_ms:
-        volatility.end_extension(state, market, clearing)
+        parked = volatility.end_extension(state, market, clearing)
         events.append(StatusChanged(market.symbol, market.status))
     elif clearing and volatility.leaves_band(market, clearing.price):
-        volatility.extend(market, command.close_ms, bids, asks, clearing)
+        volatility.extend(state, market, command.close_ms, bids, asks, clearing)
         return [*events, StatusChanged(market.symbol, market.status)]
 
     public = market.publication
@@ -47,8 +48,13 @@ def close_auction(state: State, command: CloseAuction) -> list[Event]:
     closed = ClosedAuction(command.close_ms, bids, asks, terms, sides, shown, approximate)
     market.open_next_batch()
     if clearing and clearing.sweeps:
-        return events + _order_sweeps(state, market, closed, clearing)
-    return events + settle(state, market, closed, clearing)
+        events += _order_sweeps(state, market, closed, clearing)
+    else:
+        events += settle(state, market, closed, clearing)
+    if parked := [order for order in parked if state.is_in_book(order)]:
+        cause = "it is beyond the band, and the firm withdrew from a volatility extension"
+        return frozen(events) + endings.end(state, "canceled", cause, parked)
+    return events
 
 
 def _curves(market: Market, close_ms: int, away: AwayBook) -> tuple[Curve, Curve, list[Order]]:
@@ -165,12 +171,12 @@ def _trade(state: State, market: Market, clearing: Clearing, held: AuctionHeld) 
     state.trades.add(market.symbol, Trade(close_ms, price, clearing.quantity, *before, details))
 
     market.last_price = price
-    buyers = _book_side(state, market, price, bought, buying=True)
-    sellers = _book_side(state, market, price, sold, buying=False)
-    with_itself = sum(min(lots, sellers.get(firm, 0)) for firm, lots in buyers.items())
+    for by_session, buying in ((bought, True), (sold, False)):
+        for session, lots in by_session.items():
+            book_fills(state, market, firms[session], price, lots, buying=buying)
     if not state.rules.guards_reference:
         market.set_reference(Reference(price, close_ms))
-    elif clearing.quantity - with_itself >= market.reference_quantity:
+    elif market.takes_reference_from(clearing, firms):
         market.set_reference(Reference(clearing.nearest or price, close_ms))
     return fills
 
@@ -200,18 +206,6 @@ def _fill(
         fills.append(Filled(order, execution, close_ms, price, lots))
     state.finish_filled(market, side, complete)
     return fills, by_session
-
-
-def _book_side(
-    state: State, market: Market, price: int, by_session: dict[str, int], *, buying: bool
-) -> dict[str, int]:
-    """Returns the lots by firm."""
-    by_firm: defaultdict[str, int] = defaultdict(int)
-    for session, lots in by_session.items():
-        by_firm[state.firm_names[session]] += lots
-    for firm, lots in by_firm.items():
-        book_fills(state, market, firm, price, lots, buying=buying)
-    return by_firm
 
 
 def _share_surplus(

@@ -1,12 +1,13 @@
 """One market's book, phase, reference price and last auction."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
 from msgspec import Struct
 
 from venue.core.book import BookSide, OrderSet
+from venue.core.clearing import Clearing
 from venue.core.commands import Phase
 from venue.core.events import MarketStatus
 from venue.core.holdings import Holding
@@ -85,6 +86,16 @@ class Market:
         ceiling = self.units.highest_price if capped else MAX_TICKS * STEPS_PER_TICK
         # The limits of a market sell and a market buy, and with `price_collar` of any order.
         self.collar = None if price is None else self.ticks.collar(price, width, ceiling)
+
+    def takes_reference_from(self, clearing: Clearing, firms: Mapping[str, str]) -> bool:
+        """Whether enough trades between different firms. `firms` is by session."""
+        if not self.reference_quantity:
+            return True
+        bought, sold = Counter[str](), Counter[str]()
+        for by_firm, fills in ((bought, clearing.buys), (sold, clearing.sells)):
+            for order, lots in fills:
+                by_firm[firms[order.session]] += lots
+        return clearing.quantity - (bought & sold).total() >= self.reference_quantity
 
     @property
     def status(self) -> MarketStatus:

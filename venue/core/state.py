@@ -156,6 +156,10 @@ class State:
             if not sharing:
                 del self.deadlines[deadline_ms]
 
+    def is_in_book(self, order: Order) -> bool:
+        """One that has been withdrawn reads as open until it is reported."""
+        return order.status == "open" and self.accounts[order.session].ending_of(order) is None
+
     def has_deadline_through(self, time_ms: int) -> bool:
         return bool(self.deadlines) and self.deadlines.peekitem(0)[0] <= time_ms
 

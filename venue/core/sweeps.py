@@ -10,7 +10,6 @@ from venue.core.curve import Curve
 from venue.core.endings import end
 from venue.core.events import AuctionHeld, Event, StrayFill, frozen
 from venue.core.market import Market
-from venue.core.order import Order
 from venue.core.pending import PendingAuction, SideAtClose, Sweep
 from venue.core.quotes import Quote
 from venue.core.state import State
@@ -80,7 +79,7 @@ def settle_pending(state: State, market: Market) -> list[Event]:
         _flag(held, pending, clearing.price if clearing else None)
 
     for (status, cause), doomed in groupby(pending.doomed, pending.doomed.__getitem__):
-        orders = [one for one in doomed if one.status == "open" and not _is_withdrawn(state, one)]
+        orders = [one for one in doomed if state.is_in_book(one)]
         for some in [orders] if state.rules.reports_in_slices else [[one] for one in orders]:
             events += frozen(end(state, status, cause, some))
     for command in pending.deferred:
@@ -114,10 +113,6 @@ def _flag(held: AuctionHeld, pending: PendingAuction, price: int | None) -> None
     held.traded_through = any((price - quote.price) * direction > 0 for quote in held.unrouted) or (
         price != pending.plan.price and pending.traded_through(price)
     )
-
-
-def _is_withdrawn(state: State, order: Order) -> bool:
-    return state.accounts[order.session].ending_of(order) is not None
 
 
 def _settle_if_answered(state: State, market: Market) -> list[Event]:

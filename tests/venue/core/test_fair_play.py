@@ -250,9 +250,11 @@ def test_the_collar_follows_the_operators_price():
     assert venue.do(buy("b", "1@5.50")) == ["b accepted: 1 open"]
 
 
-BANDED = opened(reference_price="100", band_basis_points=500, extension_ms=300)
+BAND = {"reference_price": "100", "band_basis_points": 500, "extension_ms": 300}
+BANDED = opened(**BAND)
 PUSH = buy("push", "1000@110")
 PUSHED = [BANDED, sell("s", "10@100", session="B"), PUSH, close()]
+MEETS_ITSELF = [*PUSHED[:2], all_or_none("push", "1000@110"), sell("own", "990@105"), close()]
 AGAIN = buy("again", "1000@110")
 BARRED, FREE = ["again rejected: outside_collar"], ["again accepted: 1000 open"]
 HALT = commands.SetHalted(0, "test", "ACME", halted=True)
@@ -306,6 +308,46 @@ FALSE_HALTS = {
         ],
         BARRED,
     ),
+    "withdrawing what it had met itself with": (
+        [*MEETS_ITSELF, cancel("own"), AGAIN],
+        BARRED,
+    ),
+    "taking a lot that its minimum needs": (
+        [
+            *(BANDED, sell("s", "10@106", session="B"), sell("t", "1@100", session="B")),
+            *(all_or_none("push", "11@110"), close(), buy("x", "1@111"), buy("y", "1@100")),
+            *(sell("u", "1@100", session="C"), cancel("t", session="B"), *[close()] * 3, AGAIN),
+        ],
+        BARRED,
+    ),
+    "a wild limit for one lot, under average": (
+        [
+            opened(**BAND, price_rule="average"),
+            *(sell("s", "10@100", session="B"), buy("push", "1@190"), *[close()] * 4, AGAIN),
+        ],
+        BARRED,
+    ),
+    "trading with itself, which moves no reference": (
+        [
+            opened(**BAND, reference_quantity="5"),
+            *(sell("s", "9@110"), buy("push", "9@110"), *[close()] * 4, AGAIN),
+        ],
+        BARRED,
+    ),
+    "a small trade with another firm": (
+        [
+            opened(**BAND, reference_quantity="5"),
+            *(sell("s", "1@110", session="B"), buy("push", "1@110"), *[close()] * 4, AGAIN),
+        ],
+        FREE,
+    ),
+    "a minimum that others leave unmet": (
+        [
+            *(BANDED, sell("s", "10@106", session="B"), all_or_none("push", "10@110"), close()),
+            *(cancel("s", session="B"), *[close()] * 3, AGAIN),
+        ],
+        FREE,
+    ),
     "within the band": ([*PUSHED, cancel("push"), buy("again", "1000@105")], FREE),
     "another firm": ([*PUSHED, cancel("push"), replace(AGAIN, session="C")], FREE),
     "twenty extensions on": ([*PUSHED, cancel("push"), replace(AGAIN, time_ms=7100)], FREE),
@@ -327,6 +369,16 @@ FALSE_HALTS = {
 @cases(FALSE_HALTS)
 def test_the_volatility_guard_is_no_free_halt(steps, expected):
     assert Venue().do(*steps) == expected
+
+
+def test_a_barred_firm_keeps_no_minimum_parked_beyond_the_band():
+    others = all_or_none("near", "999@105"), replace(all_or_none("far", "9999@110"), session="C")
+    venue = Venue(*MEETS_ITSELF, *others, cancel("own"), close(), close())
+    assert venue.do(close()) == [
+        "now open",
+        "no trade",
+        "push canceled: it is beyond the band, and the firm withdrew from a volatility extension",
+    ]
 
 
 @pytest.mark.parametrize(("rules", "extensions"), [(1, 10), (2, 1)])
