@@ -111,6 +111,19 @@ def shrinking_an_all_or_none(market: Market) -> str:
     return _holding_a_place(market, None)
 
 
+@trick()
+def topping_up_an_all_or_none(market: Market) -> str:
+    """The cheat sells itself the rest of an old order that could not otherwise trade."""
+    with market.batch() as symbol:
+        market.cheat.buy(symbol, 1_000_000, "10.00", MinQty=1_000_000)
+    with market.batch():
+        market.honest.buy(symbol, 200, "10.00")
+    with market.batch():
+        market.cheat2.sell(symbol, 999_900, "10.00", time_in_force="fok")
+        market.maker.sell(symbol, 100, "10.00")
+    return f"{market.filled(market.cheat) - market.filled(market.cheat2)} of 100 lots"
+
+
 def _quote_widely(market: Market) -> None:
     market.maker.buy(market.symbol, 10, 99_990)
     market.maker.sell(market.symbol, 10, 100_010)
@@ -186,3 +199,14 @@ def selling_into_a_sealed_bid(market: Market) -> str:
         market.maker.buy(symbol, 200_000, 100)
         market.capped.sell(symbol, 100_000, "0.01")
     return f"{100 * market.filled(market.capped):,} traded, against a limit of 1,000"
+
+
+@trick()
+def inflating_the_best_bid(market: Market) -> str:
+    """Sells are valued at the published best bid, which a lot with a wild limit can be."""
+    with market.batch() as symbol:
+        market.maker.sell(symbol, 2, 10)
+        market.cheat.buy(symbol, 1, 1000)
+    market.capped.sell(symbol, 2, 10)
+    refused = market.reports(market.capped, ExecType="8")
+    return f"a rival's sell of 2 at 10 was {'rejected' if refused else 'taken'}"

@@ -1,13 +1,15 @@
 """The orders with a minimum that could trade in an auction, and what each would take."""
 
 from bisect import bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from heapq import nsmallest
 from itertools import accumulate, takewhile
 
 from msgspec import Struct
 
 from venue.core.curve import Curve, Level
+from venue.core.lottery import Lottery
 from venue.core.order import Order
 
 # Striking out the hopeless can make others hopeless. More passes than this seldom find any.
@@ -53,24 +55,51 @@ class Depth:
         return self._totals[self.count_meeting(price)]
 
 
+class Quota:
+    """So many orders on each side for each firm, so that parking more buys no more work."""
+
+    def __init__(self, lottery: Lottery, most: int) -> None:
+        self.most = most
+        self.has_cut = False
+        self._lottery = lottery
+        self._admitted: Counter[tuple[str, bool]] = Counter()
+
+    def admit(self, orders: list[Order], *, buying: bool) -> list[Order]:
+        """Give it one price at a time, best first."""
+        lottery, admitted = self._lottery, []
+        firms: defaultdict[str, list[Order]] = defaultdict(list)
+        for order in orders:
+            firms[lottery.firm_of(order)].append(order)
+        for firm, own in firms.items():
+            room = self.most - self._admitted[firm, buying]
+            self.has_cut |= len(own) > room
+            if room:
+                self._admitted[firm, buying] += min(len(own), room)
+                admitted += own if len(own) <= room else nsmallest(room, own, key=self._turn)
+        return admitted
+
+    def _turn(self, order: Order) -> tuple[int, bytes]:
+        return order.batch, self._lottery.order_ticket(order)
+
+
 def depth_of(side: list[Contender], *, buying: bool) -> Depth:
     return Depth(((one.price, one.leaves) for one in side), buying=buying)
 
 
-def find_contenders(bids: Curve, asks: Curve) -> tuple[list[Contender], list[Contender]]:
-    """The buyers and the sellers, by price. None is missing that could trade in any company."""
+def find_contenders(bids: Curve, asks: Curve, quota: Quota) -> list[Contender]:
+    """Unless the quota cuts some, none is missing that could trade in any company."""
     best_bid, best_ask = _best_price(bids), _best_price(asks)
     if best_bid is None or best_ask is None or best_bid < best_ask:
-        return [], []
+        return []
     demand, supply = _Crossed(bids, best_ask), _Crossed(asks, best_bid)
-    buyers, sellers = list(demand.contenders(supply)), list(supply.contenders(demand))
+    buyers, sellers = list(demand.contenders(supply, quota)), list(supply.contenders(demand, quota))
     for _ in range(_PASSES):
         count = len(buyers) + len(sellers)
         buyers = _hopeful(buyers, depth_of(sellers, buying=False))
         sellers = _hopeful(sellers, depth_of(buyers, buying=True))
         if len(buyers) + len(sellers) == count:
             break
-    return buyers, sellers
+    return buyers + sellers
 
 
 class _Crossed:
@@ -85,14 +114,14 @@ class _Crossed:
         self.plain = Depth(curve.levels_through(reach), buying=curve.buying)
         self.reserved = Depth(totals, buying=curve.buying)
 
-    def contenders(self, other: "_Crossed") -> Iterator[Contender]:
+    def contenders(self, other: "_Crossed", quota: Quota) -> Iterator[Contender]:
         curve, buying = self._curve, self._curve.buying
         for price, orders in self._reserve:
             opposite = other.plain.lots_meeting(price)
             better = self.plain.lots_meeting(price) - curve.quantity_at(price)
             most = opposite + other.reserved.lots_meeting(price) - better
             hopeful = [one for one in orders if one.minimum <= most or one.leaves <= most]
-            if not hopeful:
+            if not (hopeful := hopeful and quota.admit(hopeful, buying=buying)):
                 continue
             batches = Counter(dict.fromkeys((order.batch for order in hopeful), 0))
             for order in curve.orders_at(price):

@@ -12,14 +12,17 @@ from functools import cache
 from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
-from venue.core.contenders import Contender, depth_of, find_contenders
+from venue.core.contenders import Contender, Quota, depth_of, find_contenders
 from venue.core.curve import Curve
 from venue.core.lottery import Lottery
 
 # The search always finishes among so many contenders, if no more than so many orders cross.
 EXACT_CONTENDERS = 8
 EXACT_CROSSING_ORDERS = 64
+# A firm has so many on each side in the search. It is widened only while many of them trade.
+_FIRM_QUOTA = 128
 
+_WIDENING = 4
 _STEPS = 16 << EXACT_CONTENDERS
 _STEPS_A_CONTENDER = 4
 _LEAST_TRIALS = 4
@@ -54,13 +57,17 @@ def place_minimums(
     """
     if not any([bids.hold_back_minimums(), asks.hold_back_minimums()]):
         return True
-    buyers, sellers = find_contenders(bids, asks)
-    if not (buyers or sellers):
-        return True
-    search = _Search(bids, asks, lottery, are_met, buyers + sellers)
-    chosen = search.exactly()
-    search.place(search.nearly() if chosen is None else chosen)
-    return chosen is not None
+    quota = Quota(lottery, _FIRM_QUOTA)
+    while contenders := find_contenders(bids, asks, quota):
+        search = _Search(bids, asks, lottery, are_met, contenders)
+        exact = search.exactly()
+        chosen = search.nearly() if exact is None else exact
+        if not quota.has_cut or 2 * len(chosen) < quota.most:
+            search.place(chosen)
+            return exact is not None and not quota.has_cut
+        search.place([])
+        quota = Quota(lottery, quota.most * _WIDENING)
+    return not quota.has_cut
 
 
 class _Search:

@@ -8,6 +8,7 @@ import pytest
 from msgspec.structs import replace
 
 from tests.venue.core import naive
+from venue.core import minimums
 from venue.core.clearing import Terms, work_out
 from venue.core.curve import Curve
 from venue.core.lottery import Lottery
@@ -177,6 +178,28 @@ def test_an_unfinished_search_is_on_the_record_and_breaks_no_minimum():
             == auction.seen
         )
     assert Auction(DECOYS).approximate
+
+
+def test_parking_more_buys_no_more_work_and_crowds_out_no_other_firm(monkeypatch):
+    searched = []
+
+    class Search(minimums._Search):
+        def __init__(self, *given):
+            searched.append(len(given[-1]))
+            super().__init__(*given)
+
+    monkeypatch.setattr(minimums, "_Search", Search)
+    pair = [*fill_or_kills(1, "buy", 7, "A"), *fill_or_kills(1, "sell", 7, "B")]
+    for count in (200, 2000):
+        auction = Auction([*fill_or_kills(count, "buy", 1000, "Z", 1001), DECOYS[-1], *pair])
+        assert (auction.fills, auction.approximate) == ({"Abuy0": 7, "Bsell0": 7}, True)
+    assert searched == [128 + 3] * 2
+
+
+def test_another_firms_decoys_cost_a_small_book_no_volume():
+    for number in range(12):
+        book, seed = random_book(number, 4)
+        assert Auction([*DECOYS, *book], seed).quantity >= Auction(book, seed).quantity, number
 
 
 def test_slicing_buys_no_more_tickets_among_equals():
