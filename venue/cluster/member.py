@@ -21,7 +21,7 @@ from venue.journal.archive import Archive
 from venue.journal.interface import Journal, TrimmedError
 from venue.journal.replica import DivergenceError, Replica, recover
 from venue.runtime import control
-from venue.runtime.operator import Leadership
+from venue.runtime.overview import Leadership
 
 # A leader that has been stuck, or out of touch with the stream, for this long stops its beats.
 STUCK_SECONDS = 30

@@ -19,7 +19,7 @@ from venue.console.sources import Sources
 from venue.core.commands import Reason
 from venue.core.events import AuctionHeld, MarketStatus, StrayFill, SweepOrdered
 from venue.runtime.id_use import percent_used
-from venue.runtime.operator import Row
+from venue.runtime.overview import Row
 from venue.runtime.timings import Timing
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"

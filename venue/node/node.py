@@ -20,7 +20,7 @@ from venue.journal.replica import Replica, recover
 from venue.journal.sqlite import ELSEWHERE_FILE, JOURNAL_FILE, SqliteJournal
 from venue.node.venue import Venue, prepare_to_lead
 from venue.runtime import logs
-from venue.runtime.operator import Leadership
+from venue.runtime.overview import Leadership
 
 LOCK_FILE = "lock"
 

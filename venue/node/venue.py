@@ -30,7 +30,8 @@ from venue.runtime.clock import Clock
 from venue.runtime.id_use import warn_of_id_use
 from venue.runtime.listening import listen
 from venue.runtime.logs import log_folder
-from venue.runtime.operator import Leadership, Operator, Row
+from venue.runtime.operator import Operator
+from venue.runtime.overview import Leadership, Row
 from venue.runtime.sequencer import STOP_TIMEOUT_SECONDS, Sequencer
 from venue.runtime.settings import configure_command
 from venue.runtime.snapshots import Snapshots
@@ -68,9 +69,9 @@ class Venue:
             self.scheduler.sessions,
             journal.name,
             lambda: self.config,
-            self.configure,
             self._away_status,
             leadership,
+            configure=self.configure,
         )
         self.away: AwayLinks | None = None
         self._snapshots = Snapshots(replica, journal, config.data_dir, config.snapshot_every)

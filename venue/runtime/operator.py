@@ -1,15 +1,14 @@
 """What an operator can ask of a running venue. An action returns once it is durable."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Protocol
 
 from sessions.errors import SessionError
 from sessions.events import log_event
 from sessions.session import Session
-from venue.config import SessionConfig, VenueConfig, load_config
+from venue.config import VenueConfig, load_config
 from venue.core import busts
 from venue.core.commands import (
     BustAuction,
@@ -22,47 +21,19 @@ from venue.core.commands import (
     SetSequenceNumbers,
 )
 from venue.core.events import AuctionBusted, Ended, Event, Withdrawn
-from venue.core.market import Market
 from venue.core.order import split_order_id
-from venue.core.state import State
 from venue.core.units import AmountError
 from venue.errors import VenueError
-from venue.runtime.clock import Clock
 from venue.runtime.control import Action, Actions
-from venue.runtime.sequencer import Sequencer
+from venue.runtime.overview import Overview, Row
 from venue.text.wording import counted, quoted, suggestion
-
-Row = dict[str, Any]
-
-
-class Leadership(Protocol):
-    """What a cluster adds to the venue that it lets lead."""
-
-    def is_in_doubt(self) -> bool: ...
-
-    def standbys(self) -> list[Row]: ...
-
-    async def hand_over(self) -> str: ...
 
 
 @dataclass
-class Operator:
+class Operator(Overview):
     """`source` names the channel, for the journal. A mistake raises VenueError."""
 
-    sequencer: Sequencer
-    clock: Clock
-    sessions: Mapping[str, Session]
-    journal_name: str
-    config: Callable[[], VenueConfig]
-    configure: Callable[[VenueConfig], None]
-    away_status: Callable[[], list[Row]]
-    leadership: Leadership | None
-    proofs_status: Callable[[], Row | None] = lambda: None
-    address: str = ""  # The FIX address, with the port that was taken.
-
-    @property
-    def _state(self) -> State:
-        return self.sequencer.state
+    configure: Callable[[VenueConfig], None] = field(kw_only=True)
 
     def actions(self, source: str) -> Actions:
         """All that it does, by name."""
@@ -74,31 +45,6 @@ class Operator:
         acts += [self.reference, self.bust, self.disconnect, self.sequence]
         acts += [self.reload, self.handover]
         return {"status": status} | {act.__name__: partial(act, source) for act in acts}
-
-    def status(self) -> Row:
-        config, state = self.config(), self._state
-        position, head = self.sequencer.durable
-        return {
-            "comp_id": config.comp_id,
-            "address": self.address,
-            "rules_version": state.rules.version,
-            "journal": self.journal_name,
-            "position": position,
-            "head": head.hex(),
-            "skipped_closes": self.clock.skipped_closes,
-            "markets": [_market_row(market) for market in state.markets.values()],
-            "sessions": [
-                self._session_row(one, self.sessions[one.comp_id]) for one in config.sessions
-            ],
-            "away": self.away_status(),
-            "standbys": self.leadership.standbys() if self.leadership else None,
-            "proofs": self.proofs_status(),
-            "killed_firms": [name for name, firm in state.firms.items() if firm.killed],
-            "error_account": [
-                {"symbol": symbol, "quantity": quantity, "cash": cash}
-                for symbol, (quantity, cash) in state.error_positions.items()
-            ],
-        }
 
     async def halt(self, source: str, symbol: str | None = None) -> str:
         """With no symbol, every market."""
@@ -158,7 +104,9 @@ class Operator:
 
     async def bust(self, source: str, symbol: str, close_ms: str) -> str:
         _require("market", symbol, self._state.markets)
-        command = BustAuction(self._now_ms(), source, symbol, int(close_ms))
+        command = BustAuction(
+            self._now_ms(), source, symbol, _whole(close_ms, "a time in milliseconds")
+        )
         if problem := busts.obstacle(self._state, command):
             raise VenueError(problem)
         *fills, busted = await self._carry_out(source, command)
@@ -180,10 +128,14 @@ class Operator:
     ) -> str:
         if next_in is next_out is None:
             raise VenueError("give the next incoming number, the next outgoing number, or both")
-        target, numbers = self._session(session), (_whole(next_in), _whole(next_out))
-        command = SetSequenceNumbers(self._now_ms(), source, session, *numbers)
+        target = self._session(session)
+        incoming, outgoing = (
+            None if text is None else _whole(text, "a sequence number")
+            for text in (next_in, next_out)
+        )
+        command = SetSequenceNumbers(self._now_ms(), source, session, incoming, outgoing)
         try:
-            target.set_numbers(*numbers)
+            target.set_numbers(incoming, outgoing)
         except SessionError as error:
             raise VenueError(str(error)) from None
         await self._carry_out(source, command)
@@ -229,34 +181,6 @@ class Operator:
         await self.sequencer.committed()
         return events
 
-    def _session_row(self, config: SessionConfig, session: Session) -> Row:
-        account = self._state.accounts.get(config.comp_id)
-        return {
-            "session": config.comp_id,
-            "role": config.role,
-            "firm": config.firm,
-            "fix_version": config.fix_version,
-            "online": session.online,
-            "peer": session.connection.peer if session.connection else None,
-            "next_in": session.counters.next_in,
-            "next_out": session.next_out,
-            "received": session.received_count,
-            "sent": session.sent_count,
-            "open_orders": len(account.open) if account else 0,
-            "ids_today": account.id_count if account else 0,
-        }
-
-
-def _market_row(market: Market) -> Row:
-    prices = {"last_price": market.last_price, "reference_price": market.reference_price}
-    return {
-        "symbol": market.symbol,
-        "status": market.status,
-        "halted": market.halted,
-        "interval_ms": market.settings.interval_ms,
-        **{name: price and market.units.price_text(price) for name, price in prices.items()},
-    }
-
 
 def _ended(events: list[Event]) -> str:
     """How many orders ended, in words."""
@@ -264,10 +188,10 @@ def _ended(events: list[Event]) -> str:
     return counted(withdrawn + sum(isinstance(event, Ended) for event in events), "order")
 
 
-def _whole(text: str | None) -> int | None:
-    if text is not None and not re.fullmatch(r"[0-9]{1,18}", text):
-        raise VenueError(f"{quoted(text)} is not a sequence number")
-    return None if text is None else int(text)
+def _whole(text: str, what: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        raise VenueError(f"{quoted(text)} is not {what}")
+    return int(text)
 
 
 def _require(kind: str, name: str | None, known: Collection[str]) -> None:
