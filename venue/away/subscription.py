@@ -54,6 +54,7 @@ class Subscription:
         )
         self._fault = _NO_SNAPSHOT  # Why there is no depth.
         self._halt = ""
+        self._was_granted = False  # On this connection.
         self._book: Fields = {}  # The values of _BOOK_TAGS so far.
         # A message whose last part has not come: its type, what it holds so far, and in how many.
         self._partial: tuple[str, Refresh, int] | None = None
@@ -67,7 +68,7 @@ class Subscription:
         return self._halt or (self.depth.problem if self.depth else self._fault)
 
     def start(self) -> None:
-        self._fault, self._halt = _NO_SNAPSHOT, ""
+        self._fault, self._halt, self._was_granted = _NO_SNAPSHOT, "", False
         self._subscribe()
 
     def end(self) -> None:
@@ -99,6 +100,10 @@ class Subscription:
 
     def refuse(self, reason: str) -> None:
         self.request_id = ""
+        if self._was_granted and (self.former_id or not self.depth):
+            # It may still hold the last request, which then only a new connection will end.
+            self._session.expel(f"a renewed request was refused: {reason}")
+            return
         if not self.is_refused:
             log_event("away_subscription_refused", logging.ERROR, **self._names, text=reason)
         self.is_refused = True
@@ -152,6 +157,7 @@ class Subscription:
         if is_of_others and former and not former.is_empty and not is_compared:
             raise FeedError("a snapshot of only trades or statistics may or may not empty the book")
         self.depth, self.is_refused = Depth(self.listing, self._style, snapshot), False
+        self._was_granted = True
         if is_compared:
             self.former_id = ""
             if former and not (former.fault or self.depth.fault):

@@ -116,6 +116,19 @@ def test_a_new_snapshot_is_compared_with_the_book_and_replaces_it(start, north):
     assert (rig.links()[0]["ask"], rig.counts()["away_book_mismatches"]) == ("10.01", 1)
 
 
+def test_a_venue_that_cannot_end_a_subscription_is_dialled_again(start, north):
+    rig, granted = start(away_market(north, compare_every="100ms")), north.subscribed
+
+    def once_a_connection(request):
+        north.refused = len(north.feed.all("A")) == 1
+        granted(request)
+
+    north.subscribed = once_a_connection
+    assert "a renewed request was refused: not entitled" in rig.await_event("link_down")["reason"]
+    rig.await_usable()
+    assert rig.events("away_subscription_refused") == []
+
+
 def test_a_book_is_not_used_for_long_while_its_comparison_goes_unanswered(start, north):
     rig = start(away_market(north, compare_every="300ms", stale_after="600ms"))
     north.subscribed = lambda _: None
