@@ -22,10 +22,10 @@ async def orders(part: Part, selection: Selection) -> AsyncIterator[OrderChange]
         if not any(map(selection.covers_time, set(times))):
             continue
         symbols = _symbols_of_changes(record)
-        for session, report in own_reports(record, selection):
+        for firm, session, report in own_reports(record, selection):
             symbol = report.symbol or symbols.get((session, report.client_id), "")
             if selection.covers(report.time_ms, symbol):
-                yield order_change(report, symbol, selection.firm_of[session], session)
+                yield order_change(report, symbol, firm, session)
 
 
 async def auctions(part: Part, selection: Selection) -> AsyncIterator[Outcome]:
@@ -36,8 +36,9 @@ async def auctions(part: Part, selection: Selection) -> AsyncIterator[Outcome]:
             with blaming(part.history, record):
                 rows += [(time_ms, held, True) for time_ms, held in busts.made_in(record)]
             for time_ms, held, is_bust in rows:
-                traded = (selection.covers_session(session) for session, _, _ in held.fills)
-                if selection.covers(time_ms, held.symbol) and (not selection.firm or any(traded)):
+                firms = (selection.firm_at(fill[0], held.close_ms - 1) for fill in held.fills)
+                is_wanted = not selection.firm or selection.firm in firms
+                if is_wanted and selection.covers(time_ms, held.symbol):
                     row = _outcome(held, selection.units_of[held.symbol], record.position)
                     yield _reversal(row, time_ms) if is_bust else row
 
@@ -104,12 +105,14 @@ def order_change(report: Report, symbol: str, firm: str, session: str) -> OrderC
     )
 
 
-def own_reports(record: Record, selection: Selection) -> Iterator[tuple[str, Report]]:
+def own_reports(record: Record, selection: Selection) -> Iterator[tuple[str, str, Report]]:
+    """Each after its firm and its session."""
     for entry in record.entries:
         if selection.covers_session(entry.session):
             for report in filter(None, map(read_report, entry.reports)):
-                if not report.is_copy_in(entry.session):
-                    yield entry.session, report
+                firm = selection.firm_in(entry.session, report)
+                if selection.covers_firm(firm) and not report.is_copy_in(entry.session):
+                    yield firm, entry.session, report
 
 
 def _symbols_of_changes(record: Record) -> dict[tuple[str, str], str]:

@@ -59,15 +59,15 @@ async def _changes(
     changes: list[OrderChange] = []
     async for record in selection.records(part):
         for entry in record.entries:
-            if entry.session != session or session not in selection.firm_of:
+            if entry.session != session or session not in selection.firms_of:
                 continue
             changes += [
-                order_change(report, report.symbol, selection.firm_of[session], session)
+                order_change(report, report.symbol, selection.firm_in(session, report), session)
                 for report in map(read_report, filter(clue.search, entry.reports))
                 if report is not None and concerns(report)
             ]
     if client_ids:
-        require_known("order-entry session", session, set(selection.firm_of))
+        require_known("order-entry session", session, set(selection.firms_of))
     return changes
 
 
@@ -155,7 +155,10 @@ def _differences(before: commands.Configure, after: commands.Configure) -> Itera
 def _by_name(command: commands.Configure) -> dict[str, dict[str, object]]:
     def named(kind: str, settings: Struct) -> tuple[str, dict[str, object]]:
         (_, name), *rest = asdict(settings).items()
-        return f"{kind} {name}", dict(rest)
+        values = dict(rest)
+        if bands := values.get("tick_bands"):
+            values["tick_bands"] = " and ".join(f"{tick} from {start} up" for start, tick in bands)
+        return f"{kind} {name}", values
 
     return dict(
         [named("market", one) for one in command.markets]

@@ -43,7 +43,7 @@ class Part:
                 record = unpack(history, position, packed, head)
                 head = hash_of(packed)
                 if self.progress is not None:
-                    self.progress(position - self.first, count)
+                    self.progress(position - self.first + 1, count)
                 yield record, head
 
     async def opening(self) -> Replica:

@@ -64,6 +64,13 @@ class Report(NamedTuple):
     security_id: str = ""
     capacity: str = ""
 
+    @property
+    def close_ms(self) -> int:
+        """Of the auction of a fill or a bust, and otherwise 0."""
+        if self.event == "busted":
+            return int(self.match_id.rpartition("-")[2])
+        return self.time_ms if self.event == "filled" else 0
+
     def is_copy_in(self, session: str) -> bool:
         """Whether that session had it as a drop copy. An ExecID begins with its owner's name."""
         return bool(self.execution_id) and self.execution_id.rpartition("-")[0] != session

@@ -10,6 +10,7 @@ from venue.core.units import Units, shared_units
 from venue.errors import VenueError
 from venue.journal.records import Record
 from venue.records.reading import Part
+from venue.records.reports import Report
 from venue.text.wording import quoted, suggestion
 
 
@@ -21,7 +22,8 @@ class Selection:
     firm: str | None = None
     symbol: str | None = None
     depth: int = 0  # Of each curve. 0 is every level.
-    firm_of: dict[str, str] = field(default_factory=dict)  # By session.
+    # By session, each firm that it has belonged to, and since when.
+    firms_of: dict[str, list[tuple[int, str]]] = field(default_factory=dict)
     units_of: dict[str, Units] = field(default_factory=dict)  # By symbol.
     _firms: set[str] = field(default_factory=set)
     _longest_interval_ms: int = 0
@@ -34,13 +36,25 @@ class Selection:
         return self.period_ms is None or time_ms in self.period_ms
 
     def covers_session(self, session: str) -> bool:
-        return session in self.firm_of and self.firm in (None, self.firm_of[session])
+        """Whether it has ever belonged to the firm."""
+        return any(self.firm in (None, firm) for _, firm in self.firms_of.get(session, ()))
+
+    def covers_firm(self, firm: str) -> bool:
+        return self.firm in (None, firm)
+
+    def firm_at(self, session: str, time_ms: int) -> str:
+        firms = self.firms_of[session]
+        return next((firm for since_ms, firm in firms[::-1] if since_ms <= time_ms), firms[0][1])
+
+    def firm_in(self, session: str, report: Report) -> str:
+        """A fill, and so its bust too, is the firm's that had the session before that close."""
+        return self.firm_at(session, report.close_ms - 1 if report.close_ms else report.time_ms)
 
     async def records(self, part: Part) -> AsyncGenerator[Record, None]:
         """Those that bear on the period. Ends in VenueError if the firm or symbol never was."""
         state = (await part.opening()).engine.state
         sessions = [account.settings for account in state.accounts.values()]
-        self._learn([market.settings for market in state.markets.values()], sessions)
+        self._learn([market.settings for market in state.markets.values()], sessions, 0)
         async with aclosing(part.records()) as records:
             async for record, _ in records:
                 self._learn_from(record)
@@ -72,13 +86,16 @@ class Selection:
     def _learn_from(self, record: Record) -> None:
         for command in record.commands:
             if isinstance(command, Configure):
-                self._learn(command.markets, command.sessions)
+                self._learn(command.markets, command.sessions, command.time_ms)
 
     def _learn(
-        self, markets: Iterable[MarketSettings], sessions: Iterable[SessionSettings]
+        self, markets: Iterable[MarketSettings], sessions: Iterable[SessionSettings], time_ms: int
     ) -> None:
-        self.firm_of.update((one.session, one.firm) for one in sessions)
-        self._firms.update(self.firm_of.values())
+        for one in sessions:
+            firms = self.firms_of.setdefault(one.session, [])
+            if not firms or firms[-1][1] != one.firm:
+                firms.append((time_ms, one.firm))
+            self._firms.add(one.firm)
         for market in markets:
             self.units_of[market.symbol] = shared_units(market.tick_size, market.lot_size)
             self._longest_interval_ms = max(self._longest_interval_ms, market.interval_ms)

@@ -44,7 +44,7 @@ def _fills(record: Record, busts: list[Bust], selection: Selection) -> Iterator[
     traded = (one.fills and selection.covers(one.close_ms, one.symbol) for one in record.auctions)
     if not (busts or any(traded)):
         return
-    for session, report in own_reports(record, selection):
+    for firm, session, report in own_reports(record, selection):
         if report.event in ("filled", "busted") and selection.covers(report.time_ms, report.symbol):
             quantity, rebate = report.last_quantity, report.rebate or "0"
             if report.event == "busted":
@@ -53,7 +53,7 @@ def _fills(record: Record, busts: list[Bust], selection: Selection) -> Iterator[
                 time_text(report.time_ms),
                 report.symbol,
                 "firm",
-                selection.firm_of[session],
+                firm,
                 report.side,
                 report.last_price,
                 quantity,

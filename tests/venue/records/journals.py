@@ -1,29 +1,20 @@
 """Journals written by the real engine and gateway, with no sockets, for tests to read and forge."""
 
 import asyncio
-from collections import defaultdict
-from copy import copy
 from itertools import islice
 from pathlib import Path
 
 from click.testing import CliRunner
 from msgspec.structs import replace
 
-from fix.framing import frame
 from fix.versions import FIX_42, FIX_44, FIX_50SP2
-from sessions.state.ledger import Counters, Entry, Ledger
 from tests.venue.core import harness
 from tests.venue.core.traffic import Traffic
+from tools.scribe import Scribe as BareScribe
 from venue.cli.main import cli
 from venue.core import commands
-from venue.gateway.cancel_replies import CancelReplies
-from venue.gateway.recipients import Recipient
-from venue.gateway.rejects import Rejects
-from venue.gateway.reports import Reports
-from venue.journal import openings
 from venue.journal.history import History
 from venue.journal.records import NO_HASH, hash_of, pack, unpack
-from venue.journal.replica import Replica
 from venue.journal.sqlite import SqliteJournal
 from venue.records.reading import Part
 from venue.records.verify import verify
@@ -32,60 +23,16 @@ VERSIONS = {"ONE": FIX_44, "TWO": FIX_42, "RIVAL": FIX_50SP2, "THIRD": FIX_44, "
 DAY_MS = 86_400_000
 
 
-class Outbox:
-    def __init__(self, version):
-        self.version = version
-        self.counters = Counters()
-        self.sent = []
-
-    def send(self, msg_type, body):
-        header = f"35={msg_type}\x0134={self.counters.next_out}\x01"
-        self.sent.append(frame(self.version.begin_string, header + body))
-        self.counters.next_out += 1
-        self.counters.reports += 1
-
-
-class Scribe:
-    """Stands where an Engine, and a Sequencer, would. COPY has drop copies of ONE's reports."""
+class Scribe(BareScribe):
+    """It also stands where an Engine would. COPY has drop copies of ONE's reports."""
 
     def __init__(self):
+        super().__init__(VERSIONS, {"ONE": "COPY"})
         self.records = []
-        self.time_ms = 0
-        self._replica = Replica()
-        self.state = self._replica.engine.state
-        self._commands = []
-        self._handlers = defaultdict(list)
-        self._outboxes = {name: Outbox(version) for name, version in VERSIONS.items()}
-        reports = Reports(self, Rejects())
-        CancelReplies(self, self._outboxes, Rejects())
-        for name, owner in self._outboxes.items():
-            readers = [owner, self._outboxes["COPY"]] if name == "ONE" else [owner]
-            reports.recipients[name] = [Recipient(reader, owner) for reader in readers]
-
-    def on(self, kind, handler):
-        self._handlers[kind].append(handler)
-
-    def apply(self, command):
-        self.time_ms = command.time_ms
-        self._commands.append(command)
-        events = self._replica.apply(command)
-        for event in events:
-            for handler in self._handlers[type(event)]:
-                handler(event)
-        return events
 
     def seal(self):
-        replica, entries = self._replica, []
-        for name, box in self._outboxes.items():
-            if box.sent:
-                entries.append(Entry(name, copy(box.counters), box.sent))
-                replica.ledgers[name], box.sent = Ledger(copy(box.counters)), []
-        head, packed = replica.head, replica.seal(self._commands, entries)
-        self.records.append(unpack(None, replica.position, packed, head))
-        self._commands = []
-        if replica.is_opening_due and not self.state.sweeping:
-            snapshot = openings.compress(b"".join(replica.snapshot()))
-            replica.opening_parts += openings.split(replica.position, snapshot)
+        head, packed = self.replica.head, super().seal()
+        self.records.append(unpack(None, self.replica.position, packed, head))
 
 
 def recorded(*steps, rules=2):
