@@ -86,4 +86,4 @@ def test_a_long_run_shows_its_progress_apart_from_its_rows(live, monkeypatch):
     rows = output("export", "trades", live)
     monkeypatch.setattr(journals, "QUIET_SECONDS", 0)
     result = venue("export", "trades", live)
-    assert (result.stdout, result.stderr.split()) == (rows, "8% record 1 of 13".split())
+    assert (result.stdout, result.stderr) == (rows, "  8%  record 1 of 13\n")
