@@ -34,18 +34,23 @@ class Terminal(ExitStack):
         return re.sub(r"(?<=[:=])(9878|8080)\b", lambda port: self.ports[port[0]], text)
 
     def run(self, script):
+        script = script.replace("\\\n", "")
+        server = SERVER.search(script)
+        before = self._shell(script[: server.start()] if server else script)
+        result = subprocess.run(
+            before, stdin=subprocess.DEVNULL, capture_output=True, check=False, **self.options
+        )
+        assert result.returncode == 0, f"{script}\n{result.stdout}{result.stderr}"
+        if server:
+            self._serve(server[0])
+
+    def _shell(self, script):
         for file in (*self.folder.rglob("*.yaml"), *self.folder.rglob("*.cfg")):
             file.write_text(self.on_free_ports(file.read_text()))
-        script = self.on_free_ports(script)
-        server = SERVER.search(script.replace("\\\n", ""))
-        command = ["bash", "-e", "-o", "pipefail", "-c", script]
-        if server is None:
-            result = subprocess.run(
-                command, stdin=subprocess.DEVNULL, capture_output=True, check=False, **self.options
-            )
-            assert result.returncode == 0, f"{script}\n{result.stdout}{result.stderr}"
-            return
-        command[-1] = f"{{ :\n{server.string[: server.start()]}}} >&2\nexec {server[0]}"
+        return ["bash", "-e", "-o", "pipefail", "-c", self.on_free_ports(script)]
+
+    def _serve(self, script):
+        command = self._shell(f"exec {script}")
         process = self.enter_context(
             subprocess.Popen(command, stdout=subprocess.PIPE, process_group=0, **self.options)
         )
