@@ -30,13 +30,14 @@ _SYNONYMS = {
     "side": ("b/s", "buy/sell"),
     "price": ("px", "limit", "limit price"),
     "quantity": ("qty", "OrderQty", "size", "shares"),
-    "symbol": ("ticker", "instrument", "security"),
+    "symbol": ("ticker", "instrument", "security", "sym", "stock"),
     "firm": ("broker",),
     "minimum": ("min", "min qty", "min quantity", "minimum quantity"),
     "tif": ("time in force",),
     "type": ("order type", "OrdType"),
     "stop": ("stop price", "StopPx"),
     "aon": ("all or none",),
+    "fok": ("fill or kill",),
 }
 _YES, _NO = ("y", "yes", "true", "1"), ("n", "no", "false", "0")
 
@@ -53,7 +54,7 @@ def read_auction(
     orders_path: Path, quotes_path: Path | None, units: Units, symbol: str | None
 ) -> Auction:
     """Of `symbol`, which may be left out if the orders are in only one. Raises FileError."""
-    optional = ["batch", "symbol", "firm", "minimum", "tif", "aon", "type", "stop"]
+    optional = ["batch", "symbol", "firm", "minimum", "tif", "aon", "fok", "type", "stop"]
     table = _read(orders_path, "id", optional)
     rows, symbol = _of_symbol(orders_path, table.rows, symbol, must_have_rows=True)
     orders = list(_orders(rows, units))
@@ -149,12 +150,17 @@ def _minimum(row: Row, lots: int, units: Units) -> int:
     minimum = row.number("minimum", units.quantity) if row.cells["minimum"].strip("0.,") else 0
     if minimum > lots:
         raise row.error("minimum is above the quantity; lower it")
-    lifetime, all_or_none = folded(row.cells["tif"]), folded(row.cells["aon"])
+    lifetime = folded(row.cells["tif"])
     if lifetime not in ("", *_LASTING, *_WHOLE):
         raise row.error(f"tif {quoted(row.cells['tif'])} must be day, gtc, ioc, fok or aon")
-    if all_or_none not in ("", *_YES, *_NO):
-        raise row.error(f"aon {quoted(row.cells['aon'])} must be yes or no")
-    return lots if lifetime in _WHOLE or all_or_none in _YES else minimum
+    flags = [row.text(column, _is_yes) for column in ("aon", "fok") if row.cells[column]]
+    return lots if lifetime in _WHOLE or any(flags) else minimum
+
+
+def _is_yes(text: str) -> bool:
+    if folded(text) not in (*_YES, *_NO):
+        raise ValueError(f"{quoted(text)} must be yes or no")
+    return folded(text) in _YES
 
 
 def _away_book(rows: list[Row], units: Units) -> AwayBook:
