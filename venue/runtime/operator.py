@@ -1,5 +1,6 @@
 """What an operator can ask of a running venue. An action returns once it is durable."""
 
+import asyncio
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -27,6 +28,8 @@ from venue.errors import VenueError
 from venue.runtime.control import Action, Actions
 from venue.runtime.overview import Overview, Row
 from venue.text.wording import counted, quoted, suggestion
+
+_LOGOUT_POLL_SECONDS = 0.01
 
 
 @dataclass
@@ -119,8 +122,12 @@ class Operator(Overview):
         target, now_ms = self._session(session), self._now_ms()
         if not target.online:
             raise VenueError(f"{session} is not logged on")
+        connection = target.connection
         target.log_out("disconnected by the operator")
         await self._carry_out(source, DisconnectSession(now_ms, source, session))
+        while target.connection is connection:  # noqa: ASYNC110  The Logout has a time-out.
+            await asyncio.sleep(_LOGOUT_POLL_SECONDS)
+        await self.sequencer.committed()
         return f"Logged {session} out. It can log on again."
 
     async def sequence(

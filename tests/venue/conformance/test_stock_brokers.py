@@ -107,7 +107,7 @@ def test_an_order_from_entry_to_its_end(venue, version, symbol):
         buyer.send("D", [(11, "no side"), (21, 1), (55, symbol), (60, now()), (40, 2)])
         buyer.expect("3", {371: 54, 373: 1})
         too_long = place(buyer, symbol, 1, 1, 1, (1, "x" * MAX_ECHO_BYTES), outcome="8")
-        assert "1024 bytes" in too_long["58"]
+        assert f"{MAX_ECHO_BYTES} bytes" in too_long["58"]
         buyer.send("D", [(11, "x" * 129), *order(symbol, 1, 1, 1)[1][1:]])
         assert "128 characters" in buyer.expect("j", {372: "D"})["58"]
 

@@ -66,6 +66,7 @@ def test_cancel_and_the_kill_switch(tmp_path):
             ("reference", {"symbol": "ACME", "price": "0"}, "cannot be the reference price"),
             ("reference", {"symbol": "ACME", "price": "ten"}, "cannot be the reference price"),
             ("bust", {"symbol": "ACME", "close_ms": "1"}, "only an auction of the current day"),
+            ("bust", {"symbol": "ACME", "close_ms": "noon"}, "is not a time"),
             ("disconnect", {"session": "FEED"}, "FEED is not logged on"),
             ("sequence", {"session": "BROKER1", "next_in": "5"}, "disconnect it first"),
             ("sequence", {"session": "FEED", "next_in": "-5"}, "is not a sequence number"),
@@ -95,8 +96,8 @@ def test_the_operator_s_day_outlives_a_crash_and_is_in_the_audit(tmp_path):
             warning = wait_until(lambda: venue.events("ids_running_out"))[0]
             assert (warning["session"], warning["used"], warning["limit"]) == ("BROKER1", 3, 6)
             venue.ctl("disconnect", session="BROKER1")
+            assert not venue.ctl("status")["sessions"][0]["online"]
             assert "operator" in client.expect("Logout")["Text"]
-        wait_until(lambda: not venue.ctl("status")["sessions"][0]["online"])
         ctl(venue, "sequence", "BROKER1", "--next-in", "500", "--next-out", "700")
         venue.kill()
         venue.start()
