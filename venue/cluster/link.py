@@ -50,6 +50,7 @@ class Link:
         self._learns = not servers and config.tls is None
         self.connections = 0  # How many it has made. Whatever was published between two is lost.
         self.max_payload = sys.maxsize  # The least of any server so far.
+        self.server_version = 0, 0  # Of the latest connection.
         self._options = connect_options(config)
         self._client: Client | None = None
         self._connecting = asyncio.Lock()
@@ -144,6 +145,8 @@ class Link:
             else:
                 self.connections += 1
                 self.max_payload = min(self.max_payload, client.max_payload)
+                version = client.connected_server_version
+                self.server_version = version.major, version.minor
                 self._learn_servers(client)
                 return client
         kind = RefusedError if refused else UnreachableError

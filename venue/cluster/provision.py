@@ -13,6 +13,7 @@ from venue.journal.interface import JournalError
 
 DEFAULT_REPLICAS = 3
 START_SECONDS = 5  # For servers that are starting beside the venue.
+FIRST_THAT_SYNCS = 2, 10  # An older server has no `sync_interval`.
 
 _NOT_CLUSTERED = 10074
 _NAME_IN_USE = 10058
@@ -85,6 +86,9 @@ async def provide(stream: Stream, replicas: int | None) -> int:
         )
     if copies < DEFAULT_REPLICAS:
         log_event("journal_has_no_spare", logging.WARNING, stream=stream.name, replicas=copies)
+    major, minor = stream.link.server_version
+    if (major, minor) < FIRST_THAT_SYNCS:
+        log_event("nats_cannot_sync", logging.WARNING, version=f"{major}.{minor}")
     return copies
 
 

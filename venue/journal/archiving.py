@@ -130,6 +130,8 @@ def _resend_needs(replica: Replica) -> dict[str, int]:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
+    if folder.is_symlink() and not folder.exists():
+        raise JournalError(f"{folder} links to {folder.readlink()}, which is not there")
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         lock = (folder / _LOCK_FILE).open("a")

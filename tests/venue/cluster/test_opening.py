@@ -188,3 +188,12 @@ def test_the_client_is_needed_only_for_a_journal_on_nats():
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
     assert result.stderr.endswith(b"needs its client: pip install 'nats-py[nkeys]>=2.17'\n")
     assert b'"<string>", line 3' in result.stderr
+
+
+@pytest.mark.parametrize(("first", "warns"), [((2, 10), False), ((99, 0), True)])
+async def test_a_server_that_cannot_sync_is_warned_of(nats, stream, monkeypatch, first, warns):
+    logged = []
+    monkeypatch.setattr(provision, "FIRST_THAT_SYNCS", first)
+    monkeypatch.setattr(provision, "log_event", lambda name, *_, **__: logged.append(name))
+    async with journal_on(nats, stream):
+        assert ("nats_cannot_sync" in logged) == warns

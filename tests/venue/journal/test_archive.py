@@ -192,6 +192,13 @@ async def test_nothing_is_trimmed_on_the_strength_of_a_bad_file(tmp_path):
         assert await everything(history.live) == writer.records
 
 
+async def test_a_link_to_a_disk_that_is_not_mounted_is_named(tmp_path):
+    async with written(tmp_path, days=1) as (history, _):
+        history.archive.folder.symlink_to(tmp_path / "disk")
+        with pytest.raises(JournalError, match=r"archive links to .*disk, which is not there"):
+            await archive(history)
+
+
 async def test_a_trim_returns_the_space(tmp_path):
     async with written(tmp_path, orders=150) as (history, _):
         with closing(sqlite3.connect(tmp_path / JOURNAL_FILE)) as database:
