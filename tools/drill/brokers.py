@@ -143,7 +143,7 @@ class Brokers:
 
     def allow_copies(self) -> None:
         for _, flow in self._flows:
-            flow.sends_copies = True
+            flow.allow_copies()
 
     def stop_trading(self) -> None:
         """Return once every request has its answer."""
@@ -166,10 +166,9 @@ class Brokers:
                     if len(flow.unanswered) < MAX_UNANSWERED:
                         broker.session.send(_message(*flow.next_request()))
                 for name, broker in self.by_name.items():
-                    if broker.config.role == "market_data" and subscribed[name] < len(
-                        broker.logons
-                    ):
-                        subscribed[name] = len(broker.logons)
+                    logons = len(broker.logons)
+                    if broker.config.role == "market_data" and subscribed[name] < logons:
+                        subscribed[name] = logons
                         broker.session.send(_subscription(f"s{subscribed[name]}", self._symbols))
                 self._initiator.poll()
             time.sleep(_IDLE_S if callbacks == self._application.callbacks else 0)

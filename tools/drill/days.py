@@ -12,19 +12,22 @@ from venue.journal.files import write_synced
 
 CALENDAR = "CALENDAR"  # A market that nobody trades.
 
+_NOTICE_S = 2
 
-def schedule_day_end(config_path: Path, seconds: int = 2) -> float:
+
+def schedule_day_end(*config_paths: Path) -> float:
     """The next reload or start takes it up. Returns when the day ends, as `time.time` has it.
 
     A venue's day turns at the close of its first scheduled market, if that market never shuts.
     """
-    config = yaml.safe_load(config_path.read_text())
-    end = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=seconds)
+    end = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=_NOTICE_S)
     turn = f"{end:%T}"
     hours = {"time_zone": "UTC", "open": turn, "close": turn, "days": list(WEEKDAYS)}
     calendar = {"symbol": CALENDAR, "interval": "1h", "tick_size": "1", "schedule": hours}
-    config["markets"] = [*(one for one in config["markets"] if one["symbol"] != CALENDAR), calendar]
-    write_synced(config_path, yaml.safe_dump(config))
+    for path in config_paths:
+        config = yaml.safe_load(path.read_text())
+        others = [one for one in config["markets"] if one["symbol"] != CALENDAR]
+        write_synced(path, yaml.safe_dump(config | {"markets": [*others, calendar]}))
     return end.timestamp()
 
 

@@ -1,5 +1,6 @@
 """What one broker asks of the venue: a seeded mix of every kind of request."""
 
+import math
 import time
 from collections.abc import Sequence
 from random import Random
@@ -29,7 +30,6 @@ class Flow:
     def __init__(
         self, session: SessionConfig, markets: Sequence[MarketConfig], seed: int, *, plain: bool
     ) -> None:
-        self.sends_copies = True
         self.last_fill: Fields | None = None
         self.requested: list[str] = []  # Each ClOrdID, once.
         self.unanswered: set[str] = set()
@@ -43,6 +43,7 @@ class Flow:
         self._clients = () if plain else HUBS.get(session.comp_id, ())
         self._open: dict[str, Fields] = {}  # The latest report, by OrderID.
         self._last_accepted: Fields | None = None
+        self._copies_after: float = 0  # Only requests with a higher number are copied.
 
     def note(self, reply: Fields) -> None:
         self.unanswered.discard(reply.get(tags.CL_ORD_ID, ""))
@@ -57,12 +58,17 @@ class Flow:
             self._open[reply[tags.ORDER_ID]] = reply
         else:
             self._open.pop(reply[tags.ORDER_ID], None)
-        if reply[tags.EXEC_TYPE] == "0" and reply[tags.EXEC_ID] != "0" and self.sends_copies:
+        is_acknowledgement = reply[tags.EXEC_TYPE] == "0" and reply[tags.EXEC_ID] != "0"
+        if is_acknowledgement and int(reply[tags.CL_ORD_ID].removeprefix("c")) > self._copies_after:
             self._last_accepted = reply
 
     def hold_copies(self) -> None:
         """The venue forgets ClOrdIDs at the day's end, so a copy must not cross it."""
-        self.sends_copies, self._last_accepted = False, None
+        self._copies_after, self._last_accepted = math.inf, None
+
+    def allow_copies(self) -> None:
+        """Of later orders only: an earlier one's acknowledgement may yet be resent."""
+        self._copies_after = len(self.requested)
 
     def next_request(self) -> Request:
         draw = self._random.random()

@@ -23,6 +23,7 @@ from venue.errors import VenueError
 _STEPS = [
     ("Kill the leader", Faults.kill_leader),
     ("Freeze the leader", Faults.freeze_leader),
+    ("End the day, and archive it", Faults.archive_a_day),
     ("Hand over", Faults.hand_over),
     ("Kill the NATS server that leads", Faults.kill_one_server),
     ("Kill the leader, on two servers", Faults.kill_leader),
@@ -63,7 +64,7 @@ def _drill(folder: Path, seed: int, rate: int, limit_s: float) -> list[str]:
         second.wait_until_standing_by()
         addresses = [str(host.config.listen) for host in hosts]
         brokers = Brokers(first.config, addresses, seed=seed, rate=rate, resetting=RESETTING)
-        faults = Faults(hosts, servers, stack.enter_context(brokers))
+        faults = Faults(hosts, servers, stack.enter_context(brokers), seed)
         for label, step in _STEPS:
             click.echo(f"  {label:32} {step(faults)}")
         brokers.stop_trading()

@@ -1,25 +1,34 @@
 """What is done to the cluster. Each fault says what it measured."""
 
+import asyncio
 import time
 from collections.abc import Callable
 
+from tools.drill.archiving import Archiver
 from tools.drill.brokers import Brokers
+from tools.drill.days import schedule_day_end
 from tools.failover.hosts import Host
 from tools.failover.servers import NatsServer, wait_for
+from venue.config import VenueConfig
 from venue.errors import VenueError
+from venue.node.reading import reading
 from venue.runtime.control import ask
 
 _TRADING_S = 2  # Between faults.
 _IN_FLIGHT_S = 2  # For what was committed before the quorum was lost to reach the brokers.
 _NO_QUORUM_S = 5
+_ARCHIVE_KILLS = 3
 
 
 class Faults:
-    def __init__(self, hosts: list[Host], servers: list[NatsServer], brokers: Brokers) -> None:
+    def __init__(
+        self, hosts: list[Host], servers: list[NatsServer], brokers: Brokers, seed: int
+    ) -> None:
         self.takeovers_s: list[float] = []
         self._hosts = hosts
         self._servers = servers
         self._brokers = brokers
+        self._seed = seed
 
     def kill_leader(self) -> str:
         leader = self._trade()
@@ -42,6 +51,27 @@ class Faults:
         outcome = self._time_takeover(leader, lambda: ask(leader.config.data_dir, "handover"))
         leader.wait_until_standing_by()
         return outcome
+
+    def archive_a_day(self) -> str:
+        """Only the first host gets the file, so the other must resend from the shared copy."""
+        leader, brokers = self._trade(), self._brokers
+        brokers.hold_copies()
+        while not leader.events("day_ended"):  # A slow reload can miss the time.
+            end = schedule_day_end(*(host.config.path for host in self._hosts))
+            ask(leader.config.data_dir, "reload")
+            time.sleep(max(end - time.time(), 0))
+            self._seconds_until_trading(0)
+        brokers.allow_copies()
+        wait_for(lambda: leader.events("day_sealed"), "the day to be sealed")
+        archiver = Archiver(self._hosts[0].config, self._seed)
+        while not archiver.run(kill=archiver.kills < _ARCHIVE_KILLS):
+            pass
+        if archiver.problems:
+            raise VenueError(archiver.problems[0])
+        first = asyncio.run(_first_position(leader.config))
+        if first == 1:
+            raise VenueError("the stream was not trimmed")
+        return f"trimmed to record {first:,}, with {archiver.kills} kills of `venue archive`"
 
     def kill_one_server(self) -> str:
         self._trade()
@@ -107,3 +137,8 @@ class Faults:
         assert journal is not None
         stream, servers = journal.stream, self._servers
         return wait_for(lambda: [one for one in servers if one.leads(stream)], "an election")[0]
+
+
+async def _first_position(config: VenueConfig) -> int:
+    async with reading(config) as history:
+        return (await history.live.positions()).start
