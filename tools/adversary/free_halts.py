@@ -26,6 +26,10 @@ def _bid(market: Market, cheat: FixClient) -> list[str]:
     return [cheat.buy(market.symbol, _LOTS, 110)]
 
 
+def _bid_once(market: Market, cheat: FixClient) -> list[str]:
+    return [cheat.buy(market.symbol, _LOTS, 110, time_in_force="ioc")]
+
+
 def _bid_until_midway(market: Market, cheat: FixClient) -> list[str]:
     midway = datetime.now(UTC) + timedelta(milliseconds=EXTENSION_MS * 0.75)
     return [cheat.buy(market.symbol, _LOTS, 110, deadline=midway)]
@@ -72,7 +76,7 @@ def _halt(push: _Push, way_out: _WayOut = lambda *_: None, **settings: object) -
 
 
 FREE_HALTS = {
-    "halt-by-canceling": _halt(_bid, lambda _, cheat, order: cheat.cancel(order)),
+    "halt-by-canceling": _halt(_bid_once, lambda _, cheat, order: cheat.cancel(order)),
     "halt-by-mass-canceling": _halt(_bid, lambda market, cheat, _: cheat.cancel_all(market.symbol)),
     "halt-by-repricing": _halt(_bid, lambda _, cheat, order: cheat.replace(order, price=99)),
     "halt-by-reducing": _halt(_bid, lambda _, cheat, order: cheat.replace(order, 1)),

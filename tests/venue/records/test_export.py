@@ -10,9 +10,11 @@ from decimal import Decimal
 from types import SimpleNamespace
 
 import pytest
+from msgspec.structs import replace
 
 from tests.venue.core.harness import AwayFill, amend, buy, cancel, close, market, quotes, sell
 from tests.venue.records.journals import Chained, output, random_run, recorded, stored, venue, whole
+from tests.venue.records.test_fair_play import UNROUTED
 from venue.core import commands
 from venue.records import export
 from venue.records.formats import write_export
@@ -151,6 +153,18 @@ def test_users_text_stays_text(tmp_path):
     lines = output("export", "orders", tmp_path, "--format", "jsonl").splitlines()
     assert all(line.isprintable() for line in lines)
     assert [json.loads(line)["client_id"] for line in lines[:-2]] == list(shown)[:-1]
+
+
+def test_an_auction_names_the_away_markets_that_it_did_not_honour(tmp_path):
+    settings, *orders, closing, rejection = UNROUTED
+    closing = replace(closing, away=replace(closing.away, left_out=("NORTH",)))
+    data = stored(tmp_path, recorded(settings, *orders, closing, rejection))
+    flags = "traded_through unrouted_sweeps venues_left_out"
+    assert columns(flags, "auctions", data) == ["yes EAST NORTH"]
+    assert "EAST: rejected: no such account" in output("audit", "auction", data, "ACME")
+    notes = output("verify", data)
+    assert "1 auction had a sweep that never left or was rejected" in notes
+    assert "1 auction traded with an away market left out by self-help" in notes
 
 
 def test_positions_that_do_not_balance_are_an_error(tmp_path):
