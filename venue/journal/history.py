@@ -47,13 +47,27 @@ class History:
 
     async def days(self) -> list[Day]:
         """Those that the archive or the live journal has, oldest first."""
-        return [day async for day in self._days_back()][::-1]
+        return [day async for day in self.days_back()][::-1]
+
+    async def days_back(self) -> AsyncGenerator[Day, None]:
+        """Newest first, so that finding a day costs nothing for those before it."""
+        live = await self.live.positions()
+        trimmed = [path for first, path in self.archive.paths() if first < live.start]
+        first = max(DayFile(trimmed[-1]).day.last + 1 if trimmed else 1, live.start)
+        last = live.stop - 1
+        while last >= first and (mark := (record := await record_at(self, last)).day):
+            yield Day(mark.date, mark.first, last, record.ends_day)
+            last = min(mark.first, last) - 1
+        for day in reversed(await self._unmarked_days(first, last)):
+            yield day
+        for path in reversed(trimmed):
+            yield DayFile(path).day
 
     async def day(self, date: str) -> Day:
         """A change of schedule can end a day early. Days with one date then count as one."""
         found: list[Day] = []
         dates = []
-        async with aclosing(self._days_back()) as days:
+        async with aclosing(self.days_back()) as days:
             async for day in days:
                 dates.append(day.date)
                 if day.date == date:
@@ -100,7 +114,7 @@ class History:
     async def _openings_near(self, position: int) -> AsyncGenerator[Opening, None]:
         """Newest first, from the end of the day in which one taken at that record is stored."""
         last = position
-        async with aclosing(self._days_back()) as days:
+        async with aclosing(self.days_back()) as days:
             async for day in days:
                 if day.last <= position:
                     break
@@ -108,20 +122,6 @@ class History:
                 if day.first <= position + 1:
                     break
         return openings_within(self, last)
-
-    async def _days_back(self) -> AsyncGenerator[Day, None]:
-        """Newest first, so that finding a day costs nothing for those before it."""
-        live = await self.live.positions()
-        trimmed = [path for first, path in self.archive.paths() if first < live.start]
-        first = max(DayFile(trimmed[-1]).day.last + 1 if trimmed else 1, live.start)
-        last = live.stop - 1
-        while last >= first and (mark := (record := await record_at(self, last)).day):
-            yield Day(mark.date, mark.first, last, record.ends_day)
-            last = min(mark.first, last) - 1
-        for day in reversed(await self._unmarked_days(first, last)):
-            yield day
-        for path in reversed(trimmed):
-            yield DayFile(path).day
 
     async def _unmarked_days(self, first: int, last: int) -> list[Day]:
         """Format 1 marks no days, so they are searched for. Each takes its first command's date."""
