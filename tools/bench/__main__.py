@@ -20,6 +20,7 @@ BENCHMARKS = (
     "jetstream",
     "proofs",
     "archive",
+    "days",
 )
 
 _LABEL_WIDTH = 66
