@@ -9,13 +9,17 @@ from venue.records.book import Book
 from venue.records.discrepancy import Discrepancy
 
 
+def check_timing(order: Order, book: Book) -> None:
+    """Of a new order. One that came in time may be replaced until its auction is held."""
+    if order.time_in_force == "opening" and book.status not in ("pre_open", "halted"):
+        raise Discrepancy(f"order {order.order_id} is for the open, but came after it")
+
+
 def check_terms(order: Order, book: Book) -> None:
     """Under any version of the rules."""
     units = book.units
     if order.quantity <= 0 or order.price < 0 or order.price % STEPS_PER_TICK:
         raise Discrepancy(f"order {order.order_id} has an impossible price or quantity")
-    if order.time_in_force == "opening" and book.status not in ("pre_open", "halted"):
-        raise Discrepancy(f"order {order.order_id} is for the open, but came after it")
     for start, tick in reversed(book.settings.tick_bands if order.type == "limit" else ()):
         if order.price >= units.printed_price(start):
             if order.price % units.printed_price(tick):

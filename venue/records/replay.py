@@ -135,6 +135,7 @@ class Replay:
         for event in happened:
             match event:
                 case events.Accepted(order):
+                    admission.check_timing(order, self.books[order.symbol])
                     self._admit(order, command.time_ms)
                     self.books[order.symbol].add(order, order.quantity)
                 case events.Ended(order):

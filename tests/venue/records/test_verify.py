@@ -9,7 +9,7 @@ from dataclasses import asdict
 import pytest
 from msgspec.structs import replace
 
-from tests.venue.core.harness import UNITS, buy, cancel, close, configure, sell
+from tests.venue.core.harness import UNITS, amend, buy, cancel, close, configure, market, sell
 from tests.venue.core.traffic import Traffic
 from tests.venue.records.journals import (
     Chained,
@@ -206,6 +206,12 @@ def test_honest_random_runs_pass_and_reach_every_kind_of_auction(monkeypatch, se
         summary = asdict(verified(run.records))
         totals.update({name: count for name, count in summary.items() if isinstance(count, int)})
     assert {name for name, count in totals.items() if not count} <= RARE
+
+
+def test_an_at_the_open_order_may_be_replaced_until_its_auction():
+    pre_open, opened = (commands.SetPhase(0, "ACME", phase) for phase in ("pre_open", "open"))
+    steps = pre_open, buy("b", "1@10", "opening"), opened, amend("b", "c", "2@10")
+    assert verified(recorded(market(scheduled=True), *steps)).reports == 4
 
 
 def test_reports_are_compared_by_meaning():
