@@ -1,6 +1,7 @@
 """The folder of finished days."""
 
 import asyncio
+import os
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from pathlib import Path
@@ -21,8 +22,7 @@ class Archive:
 
     def paths(self) -> list[tuple[int, Path]]:
         """Its files with their first positions, oldest first."""
-        named = ((first_position(path.name), path) for path in self.folder.glob("*.day"))
-        return sorted((first, path) for first, path in named if first is not None)
+        return [(first, self.folder / name) for first, name in self._names()]
 
     def require_empty(self, journal_name: str) -> None:
         """Call before starting a journal from nothing, which would give out every id again."""
@@ -68,7 +68,16 @@ class Archive:
                     yield numbered
             first = file.day.last + 1
 
+    def _names(self) -> list[tuple[int, str]]:
+        try:
+            names = os.listdir(self.folder)  # noqa: PTH208  A Path for each of years of files is slow.
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+        except OSError as error:
+            raise JournalError(f"{self.folder} cannot be read: {error.strerror}") from None
+        return sorted((first, name) for name in names if (first := first_position(name)))
+
     def _find(self, position: int) -> DayFile | None:
-        earlier = [path for first, path in self.paths() if first <= position]
-        file = DayFile(earlier[-1]) if earlier else None
+        earlier = [name for first, name in self._names() if first <= position]
+        file = DayFile(self.folder / earlier[-1]) if earlier else None
         return file if file and file.day.first <= position <= file.day.last else None

@@ -64,13 +64,11 @@ class Part:
             return self
         # A day's date is a local one, so it only narrows the search.
         latest = utc_date(min(time_ms + _DAY_MS, _LAST_DATED_MS))
-        for day in reversed(await self.history.days()):
-            if (
-                day.date <= latest
-                and day.first <= self.last
-                and await self._began_before(day, time_ms)
-            ):
-                return replace(self, first=day.first)
+        async with aclosing(self.history.days_back()) as days:
+            async for day in days:
+                is_near = day.date <= latest and day.first <= self.last
+                if is_near and await self._began_before(day, time_ms):
+                    return replace(self, first=day.first)
         return self
 
     async def is_first_format(self) -> bool:
