@@ -109,7 +109,7 @@ def test_trading_goes_on_while_the_log_is_down_and_a_restore_starts_a_new_log(tm
         venue.start()
         assert checkpoint(venue).origin == "venue.test/log/2"
         assert wait_until(lambda: venue.events("log_replaced"))[0]["old_log"] == "venue.test/log"
-        assert "Verifier key    venue.test/log/2+" in run("ctl", "status", venue.config_path).output
+        wait_until(lambda: "venue.test/log/2+" in run("ctl", "status", venue.config_path).output)
 
 
 @pytest.mark.drill

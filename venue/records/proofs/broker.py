@@ -146,7 +146,8 @@ class BrokerCheck:
                 fault(f"{_told(report)} differs from {where}, which has {other}.")
             elif change.kind != "busted" and report.time_ms < entry.previous_close_ms:
                 fault(f"{_told(report)} was kept out of an auction, and is only in {where}.")
-            elif _count_of(report) == "acknowledgements" and report.time_ms > entry.close_ms:
+            # Only an order: a cancel or replace that waited for a sweep is answered late.
+            elif report.event == "accepted" and report.time_ms > entry.close_ms:
                 fault(f"{_told(report)} is in {where}, which had closed by then.")
             elif withdrawn_ms and report.time_ms > withdrawn_ms + MAX_WITHDRAWN_MS:
                 since = time_text(withdrawn_ms)

@@ -148,10 +148,11 @@ class PublicBook:
 
     def _replace(self, name: Name, change: Change, rules: list[Rules]) -> None:
         before = self._find(name)
-        (was, need_was), (now, need) = _amounts(before), _amounts(change)
+        (was, least_was), (now, least) = _amounts(before), _amounts(change)
+        lowers_minimum = least < least_was or min(least, now) < min(least_was, was)
         moves = change.price != before.price or now > was
         moves |= (before.time_in_force == "closing") != (change.time_in_force == "closing")
-        due = {moves or (one.hides_minimums and need < need_was) for one in rules}
+        due = {moves or (one.hides_minimums and lowers_minimum) for one in rules}
         if (before.buying, before.type) != (change.buying, change.type):
             raise ProofError(f"order {name_text(name)} has changed its side or its type")
         if now and change.batch != before.batch and True not in due:
@@ -190,6 +191,4 @@ class PublicBook:
 
 
 def _amounts(change: Change) -> tuple[Decimal, Decimal]:
-    """What is open, and the least that it takes from one auction."""
-    leaves = Decimal(change.leaves or 0)
-    return leaves, min(Decimal(change.minimum or 0), leaves)
+    return Decimal(change.leaves or 0), Decimal(change.minimum or 0)

@@ -88,6 +88,12 @@ def test_the_broker_catches_an_order_that_was_held_back_for_an_auction(rig):
     fails(log.check(fix_log(recorded(*OPENING, MINE), "ONE")), "was kept out of an auction")
 
 
+def test_the_broker_catches_an_order_that_was_put_in_after_the_close(rig):
+    log = rig.serve(recorded(*OPENING, MINE, close())).wait_until_final()
+    told = fix_log(recorded(*OPENING, commands.ExpireOrders(1250), MINE), "ONE")
+    fails(log.check(told), "(ClOrdID mine) was accepted", "which had closed by then")
+
+
 def test_the_broker_catches_a_fill_that_is_not_the_one_committed_to(rig):
     log = rig.serve(recorded(*HONEST)).wait_until_final()
     fails(log.check(TOLD.replace("\x0132=30\x01", "\x0132=29\x01")), "which has the quantity 30")
