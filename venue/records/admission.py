@@ -11,7 +11,7 @@ from venue.records.discrepancy import Discrepancy
 
 def check_timing(order: Order, book: Book) -> None:
     """Of a new order. One that came in time may be replaced until its auction is held."""
-    if order.time_in_force == "opening" and book.status not in ("pre_open", "halted"):
+    if order.time_in_force == "opening" and book.status in ("open", "closed"):
         raise Discrepancy(f"order {order.order_id} is for the open, but came after it")
 
 

@@ -52,7 +52,7 @@ class Book:
         book.status, book.batch = market.status, market.batch
         book.reference.fix(market.reference.price)
         book.note_published(market)
-        for order in market.orders():
+        for order in sorted(market.orders(), key=rank):
             book.put(copy(order))
         return book
 

@@ -24,6 +24,7 @@ class Guard:
 
     def note_extension(self, auction: Auction) -> None:
         symbol, close_ms, settings = auction.close.symbol, auction.close.close_ms, auction.settings
+        self._pushers.pop(symbol, None)  # Those of the last extension.
         if any(order.minimum for order in auction.bids + auction.asks):
             return  # An auction that is not held leaves no record of which of them counted.
         found = due(auction, auction.bids, auction.asks) if auction.may_trade else None
@@ -59,7 +60,6 @@ class Guard:
         self, auction: Auction, held: AuctionHeld, withdrew: dict[str, int] | None
     ) -> None:
         """`withdrew` is None unless it ended an extension."""
-        self._pushers.pop(held.symbol, None)
         if held.price and _beyond_band(auction, auction.units.printed_price(held.price)):
             if withdrew is None:
                 problem = f"it traded at {held.price}, beyond the band, with no extension"

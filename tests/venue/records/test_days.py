@@ -76,6 +76,13 @@ def test_a_day_is_read_alone(archived, lots):
     ]
 
 
+def test_an_order_with_a_minimum_keeps_its_batch_into_the_next_day(tmp_path):
+    older = buy("older", "5@10", "gtc", minimum=5), close(), buy("newer", "5@10", "gtc")
+    later = commands.EndDay(DAY_MS), sell("s", "7@10", session="RIVAL"), close()
+    data = stored(tmp_path, recorded(*older, *later))
+    assert json.loads(output("verify", data, "--day", DATES[1], "--json"))["fills"] == 3
+
+
 def test_a_day_that_the_journal_lacks_is_an_error(archived):
     result = venue("verify", archived, "--day", "1970-02-01")
     assert result.exit_code == 1

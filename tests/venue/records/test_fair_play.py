@@ -4,6 +4,7 @@ import pytest
 
 from tests.venue.core.harness import (
     ACME,
+    AwayFill,
     buy,
     cancel,
     close,
@@ -109,3 +110,18 @@ def test_it_passes_with_the_rule_and_under_version_1_but_not_without(
     with pytest.raises(VenueError) as raised:
         verified(recorded(*steps))
     assert expected in str(raised.value)
+
+
+def test_an_extension_that_ended_in_a_sweep_bars_nobody_in_the_next():
+    guarded = market(
+        reference_price="100", band_basis_points=500, extension_ms=100, shortfall="ration"
+    )
+    away = quotes("1@90", "5@109")
+    first = buy("b", "9@110", "ioc"), sell("s", "9@110", session="RIVAL"), close(away), close(away)
+    second = buy("fok", "1@130", "fok", session="RIVAL"), sell("t", "1@130", session="RIVAL")
+    unquoted = close(quotes())
+    steps = *first, AwayFill("5@109"), cancel("s", session="RIVAL"), *second, unquoted
+    records = recorded(
+        guarded, *steps, cancel("fok", "y", session="RIVAL"), unquoted, buy("c", "1@150")
+    )
+    assert verified(records).orders == 5

@@ -1,5 +1,6 @@
 """Honest journals pass. Forged ones are caught, although their hash chain has been made to hold."""
 
+import asyncio
 import json
 import sqlite3
 from collections import Counter
@@ -19,11 +20,14 @@ from tests.venue.records.journals import (
     stored,
     venue,
     verified,
+    whole,
 )
 from venue.core import commands, endings
 from venue.core.units import STEPS_PER_TICK
 from venue.errors import VenueError
 from venue.journal.records import DayMark
+from venue.records.reading import Part
+from venue.records.verify import verify_part
 
 AUCTION = "auction ACME 1970-01-01T00:00:01.100Z"
 CEILING = 10**11  # In ticks.
@@ -197,6 +201,11 @@ class Extreme(Traffic):
         return replace(away, bids=bids, asks=asks, left_out=self.rarely(("NORTH",), ()))
 
 
+async def verify_each_day(part):
+    for day in await part.history.days():
+        await verify_part(Part(part.history, day.first, day.last))
+
+
 @pytest.mark.parametrize("seeds", [range(9), pytest.param(range(9, 180), marks=pytest.mark.drill)])
 def test_honest_random_runs_pass_and_reach_every_kind_of_auction(monkeypatch, seeds):
     totals = Counter()
@@ -204,6 +213,7 @@ def test_honest_random_runs_pass_and_reach_every_kind_of_auction(monkeypatch, se
         monkeypatch.setattr(endings, "MOST_AT_ONCE", 2 if seed % 2 else 200)
         run = random_run(seed, 800, [1, 2, "switch"][seed % 3], Extreme if seed % 5 else Traffic)
         summary = asdict(verified(run.records))
+        asyncio.run(verify_each_day(whole(run.records)))
         totals.update({name: count for name, count in summary.items() if isinstance(count, int)})
     assert {name for name, count in totals.items() if not count} <= RARE
 
