@@ -1,6 +1,7 @@
 """A session's messages, one a line, with credentials masked, in files that rotate."""
 
 import logging
+import os
 import re
 from itertools import starmap
 from pathlib import Path
@@ -13,6 +14,8 @@ MAX_FILE_BYTES = 64 * 1024 * 1024
 KEPT_FILES = 4
 
 _MAX_WAITING_MESSAGES = 256
+# Linux would write half a minute's log in one go, and the journal's sync would wait behind it.
+_WRITE_BACK_BYTES = 512 * 1024
 # RawData and its length, SecureData, Password, NewPassword and their encrypted forms.
 _SECRET_TAGS = frozenset({"91", "95", "96", "554", "925", "1402", "1404"})
 _SECRET = re.compile(rf"\x010*(?:{'|'.join(_SECRET_TAGS)})=")
@@ -59,8 +62,10 @@ class MessageLog:
         try:
             with self._path.open("ab") as file:
                 file.write(lines[1:] + b"\n")
-                full = file.tell() >= MAX_FILE_BYTES
-            if full:
+                size = file.tell()
+                if size % _WRITE_BACK_BYTES < len(lines) and hasattr(os, "posix_fadvise"):
+                    os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+            if size >= MAX_FILE_BYTES:
                 self._rotate()
             self._failing = False
         except OSError as error:

@@ -25,6 +25,8 @@ _PAGE_BYTES = 256 * 1024
 _LAST_POSSIBLE = 2**63 - 1
 # A long reader, such as a backup, makes the WAL grow. It is cut back to this afterwards.
 MAX_IDLE_WAL_BYTES = 8 * 1024 * 1024
+# A commit waits for the checkpoint that it sets off: some 20 ms at SQLite's own 1,000 pages.
+_CHECKPOINT_PAGES = 128
 # A trim holds the write lock for one page of records at a time, and then lets the venue in.
 _TRIM_REST_SECONDS = 0.002
 _LOCK_WAIT_SECONDS = 600  # A commit that waits holds up trading; one that fails ends it.
@@ -185,6 +187,7 @@ class SqliteJournal:
         writer = self._connect("rwc")
         writer.execute("PRAGMA synchronous = FULL")
         writer.execute("PRAGMA fullfsync = ON")
+        writer.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
         writer.execute(f"PRAGMA journal_size_limit = {MAX_IDLE_WAL_BYTES}")
         if is_new:
             writer.execute("PRAGMA auto_vacuum = INCREMENTAL")  # So that a trim shrinks the file.

@@ -20,6 +20,8 @@ STALL_SECONDS = 1
 STOP_TIMEOUT_SECONDS = 10
 # In a flood a cycle stays open this long, since a commit costs as much as many orders.
 GATHER_SECONDS = 0.005
+# Reports of a mass cancel or the like. Another session's request may wait for two such cycles.
+ENDINGS_A_CYCLE = 50
 
 AnEvent = TypeVar("AnEvent", bound=Event)
 
@@ -102,7 +104,7 @@ class Sequencer:
             if self.state.endings and self._fault is None:
                 # One slice a cycle, so that others' requests are taken and answered in between.
                 scheduler.before_input()
-                self.submit(ReportEndings(self.time_ms))
+                self.submit(ReportEndings(self.time_ms, ENDINGS_A_CYCLE))
             self._work.clear()
             if self._fault is not None:
                 raise self._fault
