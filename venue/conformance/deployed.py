@@ -107,7 +107,7 @@ def _matches(case: Case, logins: list[Login]) -> Iterator[dict[str, Login]]:
     """Each match of parties to sessions in which those of one firm, and no others, share one."""
     wanted = _wanted(case)
     keys = {
-        party: {*_BEHAVIOUR, *settings} - {"firm"}
+        party: [keys_of(SessionConfig)[key].name for key in {*_BEHAVIOUR, *settings} - {"firm"}]
         for party, settings in case.scenario.sessions.items()
     }
 
