@@ -10,7 +10,7 @@ from tools.bench.requests import DRESSED
 
 ORDERS = 200_000
 OTHERS_A_SECOND = 500
-SECONDS = 8
+SECONDS = 20  # Longer than the reports take.
 
 _CANCELED = b"\x01150=4\x01"
 
