@@ -22,10 +22,11 @@ endif
 .PHONY: install install-runtime demo test long-tests lint bench drill failover interop check-install check-floors pins
 .NOTPARALLEL:
 
-install: $(RUNTIME) $(DONE)/dev
+install: install-runtime $(DONE)/dev
 
-# For production: no test or lint tools.
+# For production: no test or lint tools. Bytecode is for where Python cannot write its own.
 install-runtime: $(RUNTIME)
+	@$(BIN)/python -m compileall -q fix sessions venue
 
 demo: $(RUNTIME)
 	@$(BIN)/venue demo

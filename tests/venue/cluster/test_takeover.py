@@ -77,6 +77,7 @@ def test_a_standby_replaces_a_killed_leader(make_node, nats, stream):
     assert standby.stop() == 0
 
 
+@pytest.mark.drill
 def test_a_thawed_leader_says_nothing_and_a_handover_brings_it_back(make_node, nats, stream):
     journal = {"servers": nats.url, "stream": stream}
     first = make_node("a", journal).wait_until_ready()
@@ -116,6 +117,7 @@ def test_with_no_quorum_trading_waits_and_then_resumes(make_node, tmp_path):
         assert node.stop() == 0
 
 
+@pytest.mark.drill
 def test_a_standby_stays_down_after_an_auction_that_differs(make_node, nats, stream, tmp_path):
     forged_name = f"{stream}-forged"
     leader = make_node("a", {"servers": nats.url, "stream": stream}).wait_until_ready()
@@ -155,6 +157,7 @@ def test_a_standby_stays_down_after_an_auction_that_differs(make_node, nats, str
     assert standby.start().stop() == 0
 
 
+@pytest.mark.drill
 def test_a_standby_whose_config_would_strand_orders_is_not_counted(make_node, nats, stream):
     journal, both = {"servers": nats.url, "stream": stream}, [market(), market("OTHER")]
     leader = make_node("a", journal, markets=both).wait_until_ready()

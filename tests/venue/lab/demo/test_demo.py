@@ -83,6 +83,7 @@ def test_on_a_terminal_it_draws_at_any_size_and_ends_cleanly_on_ctrl_c(tmp_path)
     assert re.search(rb"(?s)\x1b\[\?1049l.*Summary: .*bought = sold", ending)
 
 
+@pytest.mark.drill
 def test_reg_nms_can_be_joined_and_its_surplus_reaches_the_brokers(tmp_path):
     with demo(tmp_path, "--reg-nms", "--duration", "10m") as process:
         console, address, guest = read_until(
