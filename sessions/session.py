@@ -49,7 +49,7 @@ class Session(Sender):
     ) -> None:
         super().__init__(scheduler, terms, ledger, log)
         self.logon_fields = ""  # What an initiator adds to its Logon.
-        self.received_count = 0
+        self.received_count = self._received_at_logon = 0
         self._initiates = terms.heartbeat_seconds is not None
         identity = terms.version, terms.own_id, terms.peer_id, terms.heartbeat_seconds
         self._protocol = protocol.Protocol(self, *identity, session_layer_only=self._initiates)
@@ -175,9 +175,14 @@ class Session(Sender):
             log_event(event, session=self._name, fields=printable(body.replace(SOH, "|")))
         self._held.append(self._numbered(msg_type, body))
 
+    def resend(self, begin: int, end: int, *, requested: bool = True) -> None:
+        super().resend(begin, end, requested=requested)
+        if self._logout_sent_at is not None and not self._initiates:
+            self.receipts.note_overtaken(begin)
+
     def logged_on(self) -> None:
         if not self.online and self.connection is not None:
-            self.online = True
+            self.online, self._received_at_logon = True, self.received_count
             log_event("logged_on", session=self._name, peer=self.connection.peer)
             self.application.logged_on()
 
@@ -188,6 +193,9 @@ class Session(Sender):
         self._join_cycle()
         if was_online:
             self.counters.next_in = self._protocol.next_in
+            is_unheard = self.received_count == self._received_at_logon and not self._initiates
+            if is_unheard and self._logout_sent_at is not None:
+                self.receipts.note_refusal()  # It may have had a gap, and counted that Logout.
         self._protocol.disconnect()
         self._hand_over(LAST_RECEIPT_SECONDS if self._awaits_receipt else 0)
         if self._awaits_receipt:

@@ -75,6 +75,15 @@ class Receipts:
         elif end >= counters.unsent_to:
             counters.unsent_to = min(begin, counters.unsent_to)
 
+    def note_overtaken(self, begin: int) -> None:
+        """A resend from `begin` follows our Logout. QuickFIX counts that instead, and leaves."""
+        counters = self._counters
+        if counters.unsent_from < counters.unsent_to:
+            begin = min(begin, counters.unsent_from)
+        if self.is_wanted:
+            counters.unsent_from = max(begin, counters.confirmed_to)
+            counters.unsent_to = counters.next_out
+
     def note_skipped_sent(self) -> None:
         self._skipped_sent = True
 

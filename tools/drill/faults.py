@@ -108,13 +108,22 @@ class Faults:
                 price = f"{chosen.tick_size * (MIDDLE_TICKS + random.randint(-3, 3)):f}"
                 self.operate("reference", commands.SetReference, market | {"price": price})
             case "disconnect":
-                with suppress(VenueError):  # It may not be back yet.
-                    self.operate("disconnect", commands.DisconnectSession, {"session": anyone})
+                self._disconnect(anyone)
             case "bust":
                 self._bust(trader.comp_id)
             case "sequence":
                 self._renumber()
         return None
+
+    def _disconnect(self, name: str) -> None:
+        """Not while it awaits a resend, or a report would come again, out of order."""
+        received = self._brokers.by_name[name].received
+        earlier, resent = len(received), f"\x01{tags.POSS_DUP_FLAG}=Y\x01"
+        self._brokers.wait_until(
+            lambda: any(resent not in one for one in received[earlier:]), f"{name} to catch up"
+        )
+        with suppress(VenueError):  # It may have gone again.
+            self.operate("disconnect", commands.DisconnectSession, {"session": name})
 
     def _bust(self, name: str) -> None:
         flow = self._brokers.by_name[name].flow
