@@ -48,8 +48,9 @@ class Receipts:
     def note_logon_sent(self, doubted_to: int) -> None:
         """After a refusal, even a report that was sent may have been lost and then skipped."""
         counters = self._counters
-        if counters.refused and self.is_wanted and counters.confirmed_to:
-            counters.unsent_from, counters.unsent_to = counters.confirmed_to, doubted_to
+        doubted_from = counters.confirmed_to or (0 if counters.confirmed else 1)
+        if counters.refused and self.is_wanted and doubted_from:
+            counters.unsent_from, counters.unsent_to = doubted_from, doubted_to
         counters.refused = False
 
     def note_refusal(self) -> bool:

@@ -9,7 +9,10 @@ from tests.support.venue import RunningVenue, session
 
 
 def confirm(broker):
-    broker.send("0", TestReqID=broker.expect("1")["TestReqID"])
+    test_id = ""
+    while not test_id.startswith("receipt-"):
+        test_id = broker.expect("1")["TestReqID"]
+        broker.send("0", TestReqID=test_id)
 
 
 @pytest.mark.parametrize("asks_in_time", [True, False])
@@ -17,16 +20,14 @@ def test_the_report_that_it_passes_over_comes_again(tmp_path, asks_in_time):
     order = {"Symbol": "ACME", "Side": 1, "OrderQty": 1, "OrdType": 2, "Price": 10}
     with RunningVenue(tmp_path, sessions=[session("BROKER1")]) as venue:
 
-        def log_on(next_out):
+        def log_on(next_out, heartbeat_s=30):
             broker = venue.raw()
             broker.next_out = next_out
-            broker.send_logon(HeartBtInt=1)
+            broker.send_logon(HeartBtInt=heartbeat_s)
             broker.expect("A")
             return broker
 
         with log_on(1) as broker:
-            broker.send("D", ClOrdID="seen", TransactTime=now(), **order)
-            confirm(broker)
             broker.send("D", ClOrdID="lost", TransactTime=now(), **order)
             lost = int(broker.expect("8", ClOrdID="lost")["MsgSeqNum"])
 
@@ -38,7 +39,7 @@ def test_the_report_that_it_passes_over_comes_again(tmp_path, asks_in_time):
                 broker.send("5")
             disconnected.result()
 
-        with log_on(broker.next_out) as broker:
+        with log_on(broker.next_out, heartbeat_s=2) as broker:
             broker.send("2", BeginSeqNo=lost + 1, EndSeqNo=0)
             confirm(broker)
             assert broker.expect("8", ClOrdID="lost")["PossResend"] == "Y"
