@@ -22,7 +22,7 @@ RATE = 200
 @pytest.fixture(scope="module")
 def venue(tmp_path_factory):
     sessions = [
-        *(session(name, max_messages_per_second=10**9) for name in (*FLOODERS, "LOUD")),
+        session("LOUD", max_messages_per_second=10**9),
         *map(session, ("QUIET", "SILENT", "DEAF", "BUYER", "SELLER")),
         session("LIMITED", max_messages_per_second=RATE),
         session("FULL", max_open_orders=2),
@@ -33,8 +33,11 @@ def venue(tmp_path_factory):
         yield running
 
 
-def test_an_order_behind_a_flood_waits_one_turn_of_each_flooder(venue):
-    with ExitStack() as stack:
+def test_an_order_behind_a_flood_waits_one_turn_of_each_flooder(tmp_path):
+    sessions = [session(name, max_messages_per_second=10**9) for name in (*FLOODERS, "QUIET")]
+    # A close between the floods and the order would rightly let all of the floods go first.
+    markets = [market(interval="60m")]
+    with RunningVenue(tmp_path, sessions=sessions, markets=markets) as venue, ExitStack() as stack:
         *flooders, quiet = (stack.enter_context(log_on(venue, one)) for one in (*FLOODERS, "QUIET"))
         # Stopped, the venue finds all of it waiting at once, with the floods ahead.
         venue.child.send_signal(signal.SIGSTOP)
