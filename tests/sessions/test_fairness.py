@@ -100,6 +100,7 @@ def test_subscriptions_past_the_limit_are_rejected(venue):
         assert client.expect("Y")["MDReqID"] == str(MAX_SUBSCRIPTIONS_PER_SYMBOL)
 
 
+@pytest.mark.drill
 def test_a_slow_reader_is_dropped_and_recovers_by_a_resend_that_holds_nobody_up(venue):
     count = 9000  # Of over 1 KB each: more than the bound and the kernel's buffers together.
     with log_on(venue, "DEAF") as deaf:

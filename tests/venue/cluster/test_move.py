@@ -33,6 +33,7 @@ def moving(folder, nats, stream, progress=lambda *_: None):
     return move.move_journal(folder, JournalConfig(servers=(nats.url,), stream=stream), progress)
 
 
+@pytest.mark.drill
 def test_a_moved_venue_has_its_books_and_sequence_numbers(tmp_path, nats, stream):
     with RunningVenue(tmp_path) as venue:
         with venue.client("BROKER1") as buyer:

@@ -100,6 +100,7 @@ def test_a_thawed_leader_says_nothing_and_a_handover_brings_it_back(make_node, n
     assert stand_by(second).stop() == 0
 
 
+@pytest.mark.drill
 def test_with_no_quorum_trading_waits_and_then_resumes(make_node, tmp_path):
     with nats_servers(tmp_path, 3) as servers:
         node = make_node("a", ", ".join(server.url for server in servers)).wait_until_ready()

@@ -52,6 +52,7 @@ def passes(*arguments):
     return wait_until(lambda: (result := run(*arguments)).exit_code == 0 and result.output)
 
 
+@pytest.mark.drill
 def test_a_broker_checks_its_quickfix_log_across_a_crash(tmp_path):
     with venue_with_a_log(tmp_path) as venue:
         with venue.stock("BROKER1") as broker, venue.client("BROKER2") as seller:

@@ -81,6 +81,7 @@ def test_quotes_fade_and_drift():
         assert trader.expect("8", ClOrdID=sweep, OrdStatus="Canceled")["CumQty"] == "0"
 
 
+@pytest.mark.drill
 def test_a_venue_killed_in_mid_sweep_recovers_the_fill(tmp_path):
     log = tmp_path / "away" / "VENUE.fix.log"
     with away_market("--latency", "1s", "--log-dir", log.parent, "--levels", "1") as away:

@@ -57,6 +57,7 @@ def test_piped_it_prints_auctions_and_a_summary_that_adds_up(tmp_path):
     assert "bought = sold = the volume of the prints" in output
 
 
+@pytest.mark.drill
 def test_on_a_terminal_it_draws_at_any_size_and_ends_cleanly_on_ctrl_c(tmp_path):
     terminal, far_end = pty.openpty()
 
