@@ -1,13 +1,17 @@
 """A scenario played against a venue, with the logons before it and the cleaning up after."""
 
+import time
 from collections import OrderedDict
 
 from sessions.client.trading import Terms
 from sessions.errors import SessionError
+from sessions.session import LAST_RECEIPT_SECONDS
 from venue.conformance.assignment import Assignment
 from venue.conformance.broker import Broker
 from venue.conformance.mismatch import Mismatch
 from venue.conformance.scenario_run import ScenarioRun
+
+_LOGOUT_ATTEMPTS = 3
 
 
 class BrokerRun(ScenarioRun):
@@ -54,6 +58,15 @@ class BrokerRun(ScenarioRun):
                 if report["Symbol"] == self.assignment.symbol:
                     party.cancel(report)
             party.sync()
-        party.log_out()
+        for _ in range(_LOGOUT_ATTEMPTS):
+            started = time.monotonic()
+            party.log_out()
+            # Any later, and the venue may have hung up before it had our receipt for its reports.
+            if time.monotonic() - started < LAST_RECEIPT_SECONDS:
+                break
+            party.start_afresh()
+            party.sync()
+        else:
+            party.log_out()
         # A drop copy gathers reports while it is away.
         party.login.is_clean = party.login.config.role != "drop_copy"
