@@ -264,7 +264,9 @@ class Protocol:
             self._listener.transmit("0", encode(TestReqID=self._last_admin.get(tags.TEST_REQ_ID)))
         elif cause is not None and fields.get(tags.REF_SEQ_NUM) == str(sequence_number(cause)):
             route = reversed_sub_ids(cause) if self._is_acceptor else ""
-            self._listener.transmit("3", route + reject_body(self._version, body, cause))
+            body.pop(tags.DEFAULT_APPL_VER_ID, None)  # QuickFIX adds it. It is a Logon field.
+            reject = reject_body(self._version, body, cause)
+            self._listener.transmit(fields[tags.MSG_TYPE], route + reject)
         else:
             self._listener.transmit(fields[tags.MSG_TYPE], join(body.items()))
 

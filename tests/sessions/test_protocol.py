@@ -79,6 +79,14 @@ def test_no_message_out_of_turn_steps_over_a_gap(peer, number, fault):
         assert (msg_type, peer.protocol.next_in, peer.taken) == (msg_type, 2, [])
 
 
+@pytest.mark.parametrize("route", ["49=PEER|", "56=GAPS|"])
+def test_an_order_that_lacks_a_comp_id_gets_a_business_reject(peer, route):
+    peer.log_on()
+    peer.send("D", 2, ORDER, route=route)
+    msg_type, fields = peer.said[-1]
+    assert (msg_type, set(fields), peer.taken) == ("j", {"45", "58", "372", "380"}, [])
+
+
 def test_a_reject_behind_a_gap_waits_its_turn(peer):
     peer.log_on()
     peer.send("3", 3, BODIES["3"])
