@@ -48,9 +48,8 @@ class Receipts:
     def note_logon_sent(self, doubted_to: int) -> None:
         """After a refusal, even a report that was sent may have been lost and then skipped."""
         counters = self._counters
-        doubted_from = counters.confirmed_to or (0 if counters.confirmed else 1)
-        if counters.refused and self.is_wanted and doubted_from:
-            counters.unsent_from, counters.unsent_to = doubted_from, doubted_to
+        if counters.refused and self.is_wanted:
+            counters.unsent_from, counters.unsent_to = counters.confirmed_to or 1, doubted_to
         counters.refused = False
 
     def note_refusal(self) -> bool:

@@ -46,11 +46,13 @@ class Resend:
     async def _reports(self) -> AsyncIterator[tuple[int, str, bool]]:
         counters = self.counters
         offset = counters.carried_at - counters.carried_from
-        first = max(counters.carried_from, self.begin - offset)
+        # A skipped range may begin too early, since the number of a receipt is not always known.
+        oldest = counters.confirmed + 1 if self.shift else counters.carried_from
+        first = max(oldest, self.begin - offset)
         if first < counters.numbered_from:
             spans = self.ledger.spans_from_report(first)
         else:
-            first = counters.numbered_from
+            first = max(oldest, counters.numbered_from)
             spans = self.ledger.spans_from_sequence(self.begin, first)
         async for number, report in self._stored(spans):
             if number < first:
