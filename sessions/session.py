@@ -49,13 +49,13 @@ class Session(Sender):
     ) -> None:
         super().__init__(scheduler, terms, ledger, log)
         self.logon_fields = ""  # What an initiator adds to its Logon.
-        self.received_count = self._received_at_logon = 0
+        self.received_count = 0
         self._initiates = terms.heartbeat_seconds is not None
         identity = terms.version, terms.own_id, terms.peer_id, terms.heartbeat_seconds
         self._protocol = protocol.Protocol(self, *identity, session_layer_only=self._initiates)
         self._reset_at_logon = False
         self._logout_sent_at: float | None = None
-        self._awaits_receipt = False
+        self._awaits_receipt = self._peer_is_leaving = False
         self._garbled_count = 0
 
     def attach(self, connection: Connection, *, reset: bool = False) -> None:
@@ -64,7 +64,7 @@ class Session(Sender):
         connection.on_input = partial(self.scheduler.serve, connection)
         connection.on_drop = self.disconnected
         connection.reader.max_message_bytes = self.terms.max_message_bytes
-        self._reset_at_logon = reset
+        self._reset_at_logon, self._peer_is_leaving = reset, False
         self._logout_sent_at, self._awaits_receipt, self._garbled_count = None, False, 0
         next_in = 1 if reset else self.counters.next_in
         self._protocol.connect(next_in, reset=reset and self._initiates)
@@ -119,8 +119,8 @@ class Session(Sender):
             self._plan_reset(max(self.scheduler.now_ms, counters.numbered_at_ms))
 
     def note_refusal(self) -> None:
-        """A Logout has refused a Logon in this session's name."""
-        if not self.online and self.receipts.note_refusal():
+        """A Logout has refused a Logon in this session's name. An open connection may be dead."""
+        if self.receipts.note_refusal():
             self._join_cycle()
 
     def tick(self) -> None:
@@ -148,7 +148,7 @@ class Session(Sender):
         if msg_type == "A":
             self.receipts.note_logon(int(fields[tags.HEART_BT_INT]))
             if fields[tags.MSG_SEQ_NUM] == "1":  # A new start: it has counted no refusal since.
-                self.counters.refused = False
+                self.receipts.note_in_step()
         elif msg_type == "0":
             skipped = self.receipts.note_heartbeat(fields.get(tags.TEST_REQ_ID, ""))
             if skipped and self._logout_sent_at is None:
@@ -159,8 +159,11 @@ class Session(Sender):
             log_peer_reject(self._name, fields)
         elif msg_type == "5" and _TOO_LOW in fields.get(tags.TEXT, "").lower():
             self.receipts.note_refusal()  # It will skip all that comes below its own number.
-        elif msg_type == "5" and protocol.sequence_number(fields) + 1 == self._protocol.next_in:
-            self._awaits_receipt = self._ask_for_last_receipt()
+        elif msg_type == "5":
+            self._peer_is_leaving = True
+            self.receipts.note_in_step()  # With a gap, it would have asked for a resend by now.
+            if protocol.sequence_number(fields) + 1 == self._protocol.next_in:
+                self._awaits_receipt = self._ask_for_last_receipt()
 
     def transmit(self, msg_type: str, body: str) -> None:
         if self.connection is None:  # Held, it would go out ahead of the next Logon.
@@ -170,6 +173,8 @@ class Session(Sender):
             return
         if msg_type == "5" and self._logout_sent_at is None:
             self._logout_sent_at = time.monotonic()
+            if not self._peer_is_leaving:
+                self.receipts.note_logout_sent()
         if msg_type in ("3", "5") and f"{tags.TEXT}=" in body:
             event = "message_rejected" if msg_type == "3" else "logout_sent"
             log_event(event, session=self._name, fields=printable(body.replace(SOH, "|")))
@@ -182,7 +187,7 @@ class Session(Sender):
 
     def logged_on(self) -> None:
         if not self.online and self.connection is not None:
-            self.online, self._received_at_logon = True, self.received_count
+            self.online = True
             log_event("logged_on", session=self._name, peer=self.connection.peer)
             self.application.logged_on()
 
@@ -193,9 +198,6 @@ class Session(Sender):
         self._join_cycle()
         if was_online:
             self.counters.next_in = self._protocol.next_in
-            is_unheard = self.received_count == self._received_at_logon and not self._initiates
-            if is_unheard and self._logout_sent_at is not None:
-                self.receipts.note_refusal()  # It may have had a gap, and counted that Logout.
         self._protocol.disconnect()
         self._hand_over(LAST_RECEIPT_SECONDS if self._awaits_receipt else 0)
         if self._awaits_receipt:
@@ -222,12 +224,14 @@ class Session(Sender):
         return asks
 
     def _take_last_receipt(self, connection: Connection) -> None:
-        """The session is over, so only the Heartbeat that comes next in turn counts."""
+        """The session is over, so only a Heartbeat that comes next in turn is counted."""
         with suppress(GarbledError, MessageTooLargeError):
             if (message := connection.next_message()) is None:
                 return
             self.log.received(self.scheduler.sending_time, [message])
             fields, _ = self._protocol.sanitizer.read(message)
+            if fields[tags.MSG_TYPE] == "2":  # It had a gap after all, and has our Logout.
+                self.note_refusal()
             in_turn = fields.get(tags.MSG_SEQ_NUM) == str(self.counters.next_in)
             if in_turn and fields[tags.MSG_TYPE] == "0" and self.connection is None:
                 self._join_cycle()

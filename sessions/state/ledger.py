@@ -38,7 +38,8 @@ class Counters(Struct, array_like=True):
     # Numbers that the peer has not been sent, and has not asked for.
     unsent_from: int = 0
     unsent_to: int = 0
-    refused: bool = False  # Whether either side has refused a Logon since the last good one.
+    # The peer may have counted a Logout out of turn, and has not since shown itself in step.
+    refused: bool = False
 
 
 class Entry(Struct, array_like=True):

@@ -46,16 +46,23 @@ class Receipts:
         self._unanswered, self._skipped_sent = 0, False
 
     def note_logon_sent(self, doubted_to: int) -> None:
-        """After a refusal, even a report that was sent may have been lost and then skipped."""
+        """After a Logout out of turn, even a report that was sent may be lost and then skipped."""
         counters = self._counters
         if counters.refused and self.is_wanted:
             counters.unsent_from, counters.unsent_to = counters.confirmed_to or 1, doubted_to
-        counters.refused = False
 
     def note_refusal(self) -> bool:
         """Returns whether that is news."""
         was_known, self._counters.refused = self._counters.refused, True
         return not was_known
+
+    def note_logout_sent(self) -> None:
+        """The peer may have a gap. A crash must not lose that doubt, so it goes with the Logout."""
+        self._counters.refused |= self.is_wanted
+
+    def note_in_step(self) -> None:
+        """The peer has skipped nothing but what `unsent_from` and `unsent_to` already cover."""
+        self._counters.refused = False
 
     def note_unsent(self, sequence: int) -> None:
         counters = self._counters
@@ -104,4 +111,5 @@ class Receipts:
         counters.confirmed = int(count)
         if counters.confirmed == self._asked[0]:
             counters.confirmed_to = self._asked[1]
+            self.note_in_step()
         return range(0)
