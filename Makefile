@@ -69,7 +69,7 @@ $(DONE)/build: requirements/build.txt
 	@$(PINNED) $<
 	@mkdir -p $(DONE) && touch $@
 
-$(DONE)/runtime: requirements/runtime.txt pyproject.toml $(DONE)/build
+$(DONE)/runtime: requirements/runtime.txt pyproject.toml fix/_speedups.c $(DONE)/build
 	@echo "Installing the venue and its libraries"
 	@$(PINNED) $<
 	@$(PIP) install --no-deps --no-build-isolation --editable .

@@ -4,6 +4,8 @@ import re
 from sys import maxsize
 from zlib import adler32
 
+from fix.compiled import compiled
+
 SOH = "\x01"
 MAX_MESSAGE_BYTES = 65_536
 
@@ -32,14 +34,27 @@ def trailer(data: bytes) -> str:
     return _TRAILERS[total & 255]
 
 
+@compiled
 def frame(begin_string: str, body: str) -> str:
     """A whole message. `body` runs from MsgType(35) to the SOH before CheckSum(10)."""
     opened = f"8={begin_string}\x019={len(body)}\x01{body}"
     return opened + trailer(opened.encode("latin-1"))
 
 
+@compiled
 def checksum_holds(message: str) -> bool:
     return message.endswith(trailer(message[:-TRAILER_BYTES].encode("latin-1")))
+
+
+@compiled
+def message_at(buffer: str, start: int, max_body_bytes: int) -> str:
+    """The whole message that starts just there, or "" if none does."""
+    opening = _OPENING.match(buffer, start)
+    if opening is None or (body_bytes := int(opening[1])) > max_body_bytes:
+        return ""
+    end = opening.end() + body_bytes + TRAILER_BYTES
+    is_whole = end <= len(buffer) and buffer.startswith("\x0110=", end - TRAILER_BYTES - 1)
+    return buffer[start:end] if is_whole and buffer[end - 1] == SOH else ""
 
 
 class FrameReader:
@@ -68,34 +83,32 @@ class FrameReader:
 
         Raises MessageTooLargeError once the messages ahead of the large one have been taken.
         """
-        buffer, start = self._buffer, self._start
-        messages: list[str] = []
-        stop = start + enough_bytes
-        while len(messages) < most and (start < stop or not messages):
-            opening = _OPENING.search(buffer, start)
-            if opening is None:
-                resume = max(start, len(buffer) - _LONGEST_OPENING)
-                self.skipped_bytes += resume - start
-                start = resume
+        buffer, limit, messages = self._buffer, self.max_message_bytes, list[str]()
+        while most > 0 and (enough_bytes > 0 or not messages):
+            if message := message_at(buffer, self._start, limit):
+                messages.append(message)
+                self._start += len(message)
+                most, enough_bytes = most - 1, enough_bytes - len(message)
+            elif not self._skip_garbled(may_raise=not messages):
                 break
-            first, body_start = opening.span()
-            self.skipped_bytes += first - start
-            start = first
-            body_bytes = int(opening[1])
-            if body_bytes > self.max_message_bytes:
-                if messages:
-                    break
-                raise MessageTooLargeError(
-                    f"BodyLength(9) {body_bytes} is above the limit of {self.max_message_bytes}"
-                )
-            end = body_start + body_bytes + TRAILER_BYTES
-            if end > len(buffer):
-                break
-            if buffer.startswith("\x0110=", end - TRAILER_BYTES - 1) and buffer[end - 1] == SOH:
-                messages.append(buffer[first:end])
-                start = end
-            else:
-                self.skipped_bytes += 1
-                start += 1
-        self._start = start
         return messages
+
+    def _skip_garbled(self, *, may_raise: bool) -> int:
+        """No whole message is next. Returns the bytes skipped, and none if one may yet be."""
+        buffer, start = self._buffer, self._start
+        opening = _OPENING.search(buffer, start)
+        if opening is None:
+            skipped = max(len(buffer) - _LONGEST_OPENING - start, 0)
+        elif opening.start() > start:
+            skipped = opening.start() - start
+        elif (body_bytes := int(opening[1])) <= self.max_message_bytes:
+            skipped = int(opening.end() + body_bytes + TRAILER_BYTES <= len(buffer))
+        elif may_raise:
+            raise MessageTooLargeError(
+                f"BodyLength(9) {body_bytes} is above the limit of {self.max_message_bytes}"
+            )
+        else:
+            skipped = 0
+        self._start += skipped
+        self.skipped_bytes += skipped
+        return skipped

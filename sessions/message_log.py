@@ -2,12 +2,10 @@
 
 import logging
 import os
-import re
 from itertools import starmap
 from pathlib import Path
 
-from fix import tags
-from fix.fields import GarbledError, join, parse_pairs
+from fix.fields import GarbledError, count_controls, has_any_tag, join, parse_pairs
 from sessions.events import log_event
 
 MAX_FILE_BYTES = 64 * 1024 * 1024
@@ -17,14 +15,10 @@ _MAX_WAITING_MESSAGES = 256
 # Linux would write half a minute's log in one go, and the journal's sync would wait behind it.
 _WRITE_BACK_BYTES = 512 * 1024
 # RawData and its length, SecureData, Password, NewPassword and their encrypted forms.
-_SECRET_TAGS = frozenset({"91", "95", "96", "554", "925", "1402", "1404"})
-_SECRET = re.compile(rf"\x010*(?:{'|'.join(_SECRET_TAGS)})=")
-# Of all that is sent, only an initiator's Logon can hold a password.
-_LOGON = re.compile(f"{tags.MSG_TYPE}=A\x01")
+_SECRET_TAGS = 91, 95, 96, 554, 925, 1402, 1404
 _MASK = "***"
 # SOH stays, as in other engines' logs. No other control byte may start a line or steer a terminal.
 _CONTROLS = bytes([0, *range(2, 32), *range(127, 160)])
-_PRINTABLE = bytes(range(256)).translate(None, _CONTROLS)
 _TO_QUESTION_MARKS = bytes.maketrans(_CONTROLS, b"?" * len(_CONTROLS))
 
 
@@ -33,25 +27,25 @@ class MessageLog:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._waiting: list[tuple[str, list[str], re.Pattern[str]]] = []
+        self._waiting: list[tuple[str, list[str]]] = []
         self._waiting_count = 0
         self._failing = False
 
     def received(self, time: str, messages: list[str]) -> None:
-        self._add(f"\n{time} in  ", messages, _SECRET)
+        self._add(f"\n{time} in  ", messages)
         self.flush_if_full()
 
     def sent(self, time: str, messages: list[str]) -> None:
         """It does no work now, since other sessions' output is waiting."""
-        self._add(f"\n{time} out ", messages, _LOGON)
+        self._add(f"\n{time} out ", messages)
 
     def flush_if_full(self) -> None:
         if self._waiting_count >= _MAX_WAITING_MESSAGES:
             self.flush()
 
-    def _add(self, start: str, messages: list[str], suspect: re.Pattern[str]) -> None:
+    def _add(self, start: str, messages: list[str]) -> None:
         if messages:
-            self._waiting.append((start, messages, suspect))
+            self._waiting.append((start, messages))
             self._waiting_count += len(messages)
 
     def flush(self) -> None:
@@ -82,23 +76,22 @@ class MessageLog:
                 source.replace(target)
 
 
-def _lines(start: str, messages: list[str], suspect: re.Pattern[str]) -> bytes:
+def _lines(start: str, messages: list[str]) -> bytes:
     text = start + start.join(messages)
-    if suspect.search(text):
+    if has_any_tag(text, _SECRET_TAGS):
         messages = [_masked(message) for message in messages]
         text = start + start.join(messages)
-    data = text.encode("latin-1")
-    if len(data.translate(None, _PRINTABLE)) == len(messages):  # The line ends, and no other.
-        return data
+    if count_controls(text) == len(messages):  # The line ends, and no other.
+        return text.encode("latin-1")
     safe = (message.encode("latin-1").translate(_TO_QUESTION_MARKS) for message in messages)
     return start.encode().join([b"", *safe])
 
 
 def _masked(message: str) -> str:
-    if not _SECRET.search(message):
+    if not has_any_tag(message, _SECRET_TAGS):
         return message
     try:
         pairs = parse_pairs(message)
     except GarbledError:
         return "(a garbled message that may hold a credential)"
-    return join((tag, _MASK if tag in _SECRET_TAGS else value) for tag, value in pairs)
+    return join((tag, _MASK if int(tag) in _SECRET_TAGS else value) for tag, value in pairs)

@@ -10,12 +10,12 @@ from typing import Any
 
 from fix import tags
 from fix.encoding import encode
-from fix.fields import Fields, GarbledError, Parsed, join, parse_pairs
+from fix.fields import Fields, Parsed, join, parse_pairs
 from fix.versions import Version
-from sessions.library import quickfix
-from sessions.quickfix_session import ACCEPTED, QuickFixSession, open_session
+from sessions.quickfix_session import QuickFixSession
 from sessions.rejects import reject_body, reversed_sub_ids
-from sessions.sanitizer import ADMIN_TYPES, APPL_VER_ID, Sanitizer, stand_in
+from sessions.sanitizer import ADMIN_TYPES, APPL_VER_ID, Reading, Sanitizer, stand_in
+from sessions.validator import Question, Validator
 
 __all__ = ["ADMIN_TYPES", "Listener", "Protocol", "prepare", "sequence_number"]
 
@@ -32,7 +32,9 @@ _STANDARD_HEADER = _ENVELOPE | {
     tags.SENDING_TIME,
     tags.TARGET_COMP_ID,
 }
-_ONLY_ACCEPTED = [ACCEPTED]
+
+# Of a run, the session judges so many itself whenever it is ahead of the validator.
+_OWN_SHARE = 6
 
 _prepared: dict[tuple[Version, str, str], QuickFixSession] = {}
 
@@ -66,7 +68,7 @@ class Listener(typing.Protocol):
 def prepare(version: Version, own_id: str, peer_id: str) -> None:
     """Do now the slow part of opening this acceptor's session."""
     if (version, own_id, peer_id) not in _prepared:
-        _prepared[version, own_id, peer_id] = open_session(version, own_id, peer_id, None)
+        _prepared[version, own_id, peer_id] = QuickFixSession(version, own_id, peer_id, None)
 
 
 class Protocol:
@@ -81,6 +83,7 @@ class Protocol:
         heartbeat_seconds: int | None = None,
         *,
         session_layer_only: bool = False,
+        validator: Validator | None = None,
     ) -> None:
         self.sanitizer = Sanitizer(version, session_layer_only=session_layer_only)
         self.next_in = 1  # QuickFIX's own count, which is slow to ask for.
@@ -89,14 +92,15 @@ class Protocol:
         self._version = version
         self._is_acceptor = heartbeat_seconds is None  # An initiator has sub ids of its own.
         prepared = None if heartbeat_seconds else _prepared.pop((version, own_id, peer_id), None)
-        opened = prepared or open_session(version, own_id, peer_id, heartbeat_seconds)
-        self._recorder, self._owner, self._session = opened
+        self._quickfix = prepared or QuickFixSession(version, own_id, peer_id, heartbeat_seconds)
+        self._recorder, self._session = self._quickfix.recorder, self._quickfix.session
+        self._validator = validator if self._is_acceptor else None
+        self._identity = version.name, own_id, peer_id
+        self._highest_early = 0  # Until it is passed, QuickFIX may hold a message or await one.
         self._is_connected = False
         self._early: dict[int, tuple[Parsed, str]] = {}
         self._early_ever = 0
         self._last_admin: Fields = {}  # As it arrived. QuickFIX may have been shown other bytes.
-        # A non-stop session never looks at the time that it is handed.
-        self._any_time = quickfix.UtcTimeStamp()
 
     def connect(self, next_in: int, *, reset: bool = False) -> None:
         """Begin a connection. An initiator's next `tick` logs on, with 141=Y if `reset`."""
@@ -112,7 +116,7 @@ class Protocol:
         self._recorder.steps.clear()
         self._recorder.numbering = False
         self._early.clear()
-        self._early_ever = 0
+        self._early_ever = self._highest_early = 0
 
     def log_out(self, text: str) -> None:
         self._session.logout(text)
@@ -120,7 +124,7 @@ class Protocol:
 
     def tick(self) -> None:
         """Run the timers. Call it a few times a second."""
-        self._session.next(self._any_time)
+        self._quickfix.run_timers()
         self._follow_steps(None, "", "timed out")
 
     def receive(self, *messages: str) -> None:
@@ -129,45 +133,66 @@ class Protocol:
         All are read, then a run of everyday ones is judged, and then that run is delivered. Each
         stage's code so stays in the processor's caches, which saves a fifth of the time.
         """
-        recorder, run = self._recorder, list[tuple[Parsed, str]]()
-        for message, fields, shown in [*map(self._read, messages)]:
-            if not self._is_connected:
-                return
+        rest = [*map(self.sanitizer.try_to_read, messages)]
+        while rest and self._is_connected:
+            if run := self._everyday_run(rest):
+                del rest[: self._take_run(run)]
+                continue
+            fields, shown, message = rest.pop(0)
             if fields is None:
                 self._listener.garbled(shown)
-                continue
-            in_turn = fields.get(tags.MSG_SEQ_NUM) == str(self.next_in + len(run))
-            if is_everyday := in_turn and fields[tags.MSG_TYPE] not in ADMIN_TYPES:
-                self._judge(shown)
-                if recorder.steps == _ONLY_ACCEPTED:
-                    recorder.steps.clear()
-                    run.append((fields, message))
-                    continue
-            if self._deliver_run(run) and (is_everyday or self._show(fields, shown)):
+            elif self._show(fields, shown):
                 self._follow_verdict(fields, message)
-        self._deliver_run(run)
 
-    def _read(self, message: str) -> tuple[str, Parsed | None, str]:
-        """With its fields and QuickFIX's copy, or with None and what is wrong."""
-        try:
-            return message, *self.sanitizer.read(message)
-        except GarbledError as error:
-            return message, None, str(error)
+    def _everyday_run(self, rest: list[Reading]) -> list[tuple[Parsed, str, str]]:
+        """The application messages that come first and in turn."""
+        run = []
+        for number, (fields, shown, message) in enumerate(rest, self.next_in):
+            if fields is None or fields.get(tags.MSG_SEQ_NUM) != str(number):
+                break
+            if fields[tags.MSG_TYPE] in ADMIN_TYPES:
+                break
+            run.append((fields, shown, message))
+        return run
 
-    def _judge(self, shown: str) -> None:
-        try:
-            self._session.next(shown, self._any_time)
-        except quickfix.FIXException:
-            # QuickFIX's own words can quote the message, and so a password.
-            self._recorder.steps.append(("garbled", "malformed"))
+    def _take_run(self, run: list[tuple[Parsed, str, str]]) -> int:
+        """Returns how many it has dealt with. The first that is not simply accepted is the last.
 
-    def _deliver_run(self, run: list[tuple[Parsed, str]]) -> bool:
-        """Empties it. False if the connection has ended, which leaves the rest to a resend."""
+        The session judges the first few itself, which shows that its state lets any through.
+        """
+        shown, done = [shown for _, shown, _ in run], 0
+        validator = self._validator_for(shown)
+        while done < len(run):
+            due = passed = _OWN_SHARE + validator.accepted() if validator and done else 0
+            if validator and passed > done:
+                validator.spared_count += passed - done
+                self._session.setNextTargetMsgSeqNum(self.next_in + passed - done)
+            else:
+                due = min(done + _OWN_SHARE, len(run)) if validator else len(run)
+                passed = done + self._quickfix.accept(shown[done:due])
+            if not self._deliver_accepted(run[done:passed]):
+                break
+            if passed < due:
+                self._follow_verdict(run[passed][0], run[passed][2])
+                return passed + 1
+            done = passed
+        return len(run)
+
+    def _validator_for(self, shown: list[str]) -> Validator | None:
+        """If it has taken on all of the run but the session's own share."""
+        validator = self._validator
+        if validator and len(shown) > 2 * _OWN_SHARE and self.next_in > self._highest_early:
+            question = Question(self._identity, self.next_in + _OWN_SHARE, shown[_OWN_SHARE:])
+            return validator if validator.ask(question) else None
+        return None
+
+    def _deliver_accepted(self, accepted: list[tuple[Parsed, str, str]]) -> bool:
+        """False if the connection has ended, which leaves the rest to a resend."""
         steps, self._recorder.steps = self._recorder.steps, []  # They belong to the next message.
-        accepted, run[:] = run.copy(), []
-        for fields, message in accepted:
+        deliver = self._listener.deliver
+        for fields, _, message in accepted:
             self.next_in += 1
-            self._listener.deliver(fields, message)
+            deliver(fields, message)
             if not self._is_connected:
                 return False
         self._recorder.steps = steps
@@ -191,13 +216,15 @@ class Protocol:
             self.log_out(fault)
             self._listener.disconnected("broke the session protocol")
             return False
+        if number > next_in:
+            self._highest_early = max(self._highest_early, number)
         is_full = len(self._early) >= MAX_EARLY_MESSAGES
         if is_full and number > next_in and msg_type not in ADMIN_TYPES:
             return False
         if msg_type == "3" and number > next_in:
             shown = stand_in(fields, "0")  # It waits its turn as a Heartbeat would.
         self._session.setNextSenderMsgSeqNum(self._listener.next_out)
-        self._judge(shown)
+        self._quickfix.judge(shown)
         if msg_type == "5" and number != next_in:
             self._session.setNextTargetMsgSeqNum(next_in)
         elif msg_type == "A" and ("logon", None) not in self._recorder.steps:

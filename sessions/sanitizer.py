@@ -3,7 +3,7 @@
 import re
 
 from fix import tags
-from fix.fields import USER_DEFINED_TAG, GarbledError, Parsed, join, parse, remover
+from fix.fields import GarbledError, Parsed, join, parse, remover, without_user_defined
 from fix.framing import checksum_holds
 from fix.spec import DATA_FIELDS
 from fix.spec.dictionary import dictionary
@@ -13,8 +13,10 @@ ADMIN_TYPES = frozenset("012345A")
 # Told of any other application version, QuickFIX would find no dictionary and check nothing.
 APPL_VER_ID = FIX_50SP2.appl_ver_id
 
-_FIRST_TAGS = [tags.BEGIN_STRING, tags.BODY_LENGTH, tags.MSG_TYPE]
-_USER_DEFINED = re.compile(rf"\x01{USER_DEFINED_TAG}=[^\x01]*")
+# The fields, QuickFIX's copy and the message. If it is garbled: None, and what is wrong.
+Reading = tuple[Parsed | None, str, str]
+
+_FIRST_TAGS = tags.BEGIN_STRING, tags.BODY_LENGTH, tags.MSG_TYPE
 _APPL_VER_ID = re.compile(rf"(?<=\x01{tags.APPL_VER_ID}=)[^\x01]*")
 _without_data = remover(frozenset(DATA_FIELDS) | frozenset(DATA_FIELDS.values()))
 
@@ -48,9 +50,9 @@ class Sanitizer:
     def read(self, message: str) -> tuple[Parsed, str]:
         """The fields of a message from `FrameReader`, and the copy. Raises GarbledError."""
         fields = parse(message)
-        if fields.words[0:6:2] != _FIRST_TAGS:
-            raise GarbledError("BeginString(8), BodyLength(9) and MsgType(35) must come first")
-        if fields.words[-2] != tags.CHECK_SUM or not checksum_holds(message):
+        if not (fields.layout.is_enveloped and checksum_holds(message)):
+            if fields.layout.tags[:3] != _FIRST_TAGS:
+                raise GarbledError("BeginString(8), BodyLength(9) and MsgType(35) must come first")
             raise GarbledError("wrong CheckSum(10)")
         if self.ignore_tags and not fields.keys().isdisjoint(self.ignore_tags):
             fields = fields.without(self.ignore_tags)
@@ -61,14 +63,20 @@ class Sanitizer:
         elif msg_type in self._known.unsupported:
             # It then passes whatever it held, and can be refused as unsupported.
             shown = join(pair for pair in fields.pairs() if pair[0] in self._envelope)
-        if user_defined := fields.layout.user_defined:
-            first = shown.find(f"\x01{user_defined[0]}=")  # Mostly near the end.
-            shown = shown[:first] + _USER_DEFINED.sub("", shown[first:])
+        if fields.layout.has_user_defined:
+            shown = without_user_defined(shown)
         if fields.layout.data_tags:
             shown = _without_data(shown)
         if tags.APPL_VER_ID in fields:
             shown = _APPL_VER_ID.sub(str(APPL_VER_ID), shown)
         return fields, shown if shown.isascii() else _ascii(shown)
+
+    def try_to_read(self, message: str) -> Reading:
+        try:
+            fields, shown = self.read(message)
+        except GarbledError as error:
+            return None, str(error), message
+        return fields, shown, message
 
     def _session_layer(self, fields: Parsed, msg_type: str) -> str:
         if msg_type not in ADMIN_TYPES:

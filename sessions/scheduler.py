@@ -14,6 +14,7 @@ from sessions.session import Session, SessionTerms
 from sessions.state.ledger import Archive, Counters, Entry, Ledger
 from sessions.transport.connection import Connection
 from sessions.turns import MAX_CYCLE_MESSAGES, TURN_MESSAGES, Turns  # noqa: F401
+from sessions.validator import Validator
 
 TICK_SECONDS = 0.2
 
@@ -41,6 +42,7 @@ class SessionScheduler:
     ) -> None:
         self.sessions: dict[str, Session] = {}
         self.turns = Turns(self.sessions, before_input)
+        self.validator = Validator()
         self.archive = archive
         self.before_input = before_input
         self.now_ms = 0
@@ -92,6 +94,7 @@ class SessionScheduler:
         for held in self._unreleased + self._held:
             held.connection.writer.abort()
         self.turns.receiver.close()
+        self.validator.stop()
 
     def serve(self, connection: Connection) -> None:
         self.turns.serve(connection)

@@ -16,10 +16,12 @@ from sessions.state.receipts import Receipts
 from sessions.state.resend import Resend
 from sessions.terms import SessionTerms
 from sessions.transport.connection import Connection
+from sessions.validator import Validator
 
 # A session that stores nothing journals its outgoing number this far ahead, and so seldom.
 SEQUENCE_LEASE = 10_000
 
+_MSG_TYPE, _MSG_SEQ_NUM = f"{MSG_TYPE}=", f"{SOH}{MSG_SEQ_NUM}="
 _MARKET_DATA = (f"{SOH}{MSG_TYPE}=W{SOH}", f"{SOH}{MSG_TYPE}=X{SOH}")
 
 
@@ -30,6 +32,7 @@ class Scheduler(Protocol):
     before_input: Callable[[], None]
     now_ms: int
     sending_time: str
+    validator: Validator
 
     def read_clock(self) -> int: ...
     def serve(self, connection: Connection) -> None: ...
@@ -177,7 +180,7 @@ class Sender:
         counters.next_out = sequence + 1
         return frame(
             self.version.begin_string,
-            f"{MSG_TYPE}={msg_type}\x01{MSG_SEQ_NUM}={sequence}{self._sender}"
+            f"{_MSG_TYPE}{msg_type}{_MSG_SEQ_NUM}{sequence}{self._sender}"
             f"{self.scheduler.sending_time}{self._target}{self.terms.header}{body}",
         )
 

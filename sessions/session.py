@@ -52,7 +52,9 @@ class Session(Sender):
         self.received_count = 0
         self._initiates = terms.heartbeat_seconds is not None
         identity = terms.version, terms.own_id, terms.peer_id, terms.heartbeat_seconds
-        self._protocol = protocol.Protocol(self, *identity, session_layer_only=self._initiates)
+        self._protocol = protocol.Protocol(
+            self, *identity, session_layer_only=self._initiates, validator=scheduler.validator
+        )
         self._reset_at_logon = False
         self._logout_sent_at: float | None = None
         self._awaits_receipt = self._peer_is_leaving = False

@@ -10,7 +10,7 @@ from sessions.transport.connection import Connection
 from sessions.transport.receiver import Receiver
 
 # One connection's turn. A quiet session waits for at most one turn, however many others flood.
-TURN_MESSAGES = 24
+TURN_MESSAGES = 48
 TURN_BYTES = 16 * 1024
 # A connection waits for the journal once this many of its messages are in the open cycle.
 MAX_CYCLE_MESSAGES = 2048

@@ -48,7 +48,7 @@ def named(tag: str) -> str:
 
 def read_refresh(fields: Parsed) -> Refresh:
     """Raises FeedError unless the entries can be told apart."""
-    order, values = fields.words[::2], fields.words[1::2]
+    order, values = fields.layout.tags, fields.in_order
     required = tags.MD_ENTRY_TYPE if fields[tags.MSG_TYPE] == "W" else tags.MD_UPDATE_ACTION
     count = order.count(required)
     if fields.get(tags.NO_MD_ENTRIES, str(count)).lstrip("0") != str(count).lstrip("0"):

@@ -45,7 +45,7 @@ def _layout(in_order: tuple[str, ...]) -> _Layout:
         tuple(tag for tag in distinct if tag in INSTRUCTIONS),
         tuple(in_order[place] for place in echoed),
         # With fewer than two places it would not give a tuple.
-        itemgetter(*(2 * place + 1 for place in echoed), 0, 0),
+        itemgetter(*echoed, 0, 0),
         not REVERSED.keys().isdisjoint(distinct),
         not _TIMED.isdisjoint(distinct),
     )
@@ -72,7 +72,7 @@ class Requests:
         if tags.MIN_QTY in fields:
             order.minimum = _minimum(fields, self._state.markets[symbol].units, quantity)
         if layout.echoed:
-            order.echo = echo_of(layout.echoed, layout.echoed_values(fields.words))
+            order.echo = echo_of(layout.echoed, layout.echoed_values(fields.in_order))
         if layout.is_routed:
             order.on_behalf_of, order.route = addressing(fields)
         return order
@@ -95,7 +95,7 @@ class Requests:
         if tags.MIN_QTY in fields:
             command.minimum = _minimum(fields, self._state.markets[symbol].units, quantity)
         if layout.echoed:
-            values = layout.echoed_values(fields.words)
+            values = layout.echoed_values(fields.in_order)
             command.echo = echo_of(layout.echoed, values, former_echo)
         return command
 
@@ -158,7 +158,7 @@ def invalid_order(time_ms: int, session: str, fields: Parsed, refusal: Refusal) 
     shown = [tag for tag in terms if 0 < len(fields.get(tag, "")) <= MAX_SHOWN_CHARACTERS]
     echo, layout = join((tag, fields[tag]) for tag in shown), fields.layout.derive(_layout)
     with suppress(InvalidRequest):
-        echo += echo_of(layout.echoed, layout.echoed_values(fields.words))
+        echo += echo_of(layout.echoed, layout.echoed_values(fields.in_order))
     request = time_ms, session, fields[tags.CL_ORD_ID]
     return InvalidOrder(*request, shown_symbol(fields), refusal, echo, *addressing(fields))
 
