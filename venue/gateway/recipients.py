@@ -3,13 +3,17 @@
 import sys
 from itertools import product
 
+from fix import tags
 from fix.encoding import encode
 from fix.versions import Version
 from sessions.session import Session
 from venue.core.commands import InvalidOrder, NewOrder
-from venue.core.order import Order, OrderType, TimeInForce
+from venue.core.order import Order, OrderType, Side, Status, TimeInForce
 from venue.gateway import codes
 from venue.gateway.echo import translated
+
+# The ExecType, and the order's status, whether it is unfilled, and its side, type and lifetime.
+Shape = tuple[str, Status, bool, Side, OrderType, TimeInForce]
 
 
 class Recipient:
@@ -18,21 +22,27 @@ class Recipient:
     def __init__(self, session: Session, owner: Session, earlier_orders: int = 0) -> None:
         self.send = session.send
         self.version = version = session.version
+        self.match_id_start = f"{version.match_id_tag}="
         self.is_copy = session is not owner
         marking = version.encode(CopyMsgIndicator="Y") if self.is_copy else ""
         self.kinds = {
             (exec_type, status): _kind(version, exec_type, status) + marking
             for exec_type, status in product(codes.EXEC_TYPES, codes.ORDER_STATUSES)
         }
-        self.types = {
-            terms: _type(version, *terms)
-            for terms in product(codes.ORDER_TYPE_CODES, codes.TIME_IN_FORCE_CODES)
-        }
+        self.openings: dict[Shape, str] = {}  # Those met so far, of a few thousand.
         # Orders numbered above this were taken in this version. One from before the venue's start
         # may not have been.
         self.native_after = earlier_orders if version is owner.version else sys.maxsize
         # A later version's parties can hold values that this one does not know.
         self._keeps_parties = version.name >= owner.version.name
+
+    def opening(self, shape: Shape, order: Order) -> str:
+        """How every report of this shape begins: its coded fields, and then ExecID's tag."""
+        kind = self.kinds[shape[0], codes.status_of(order)]
+        terms = _type(self.version, order.type, order.time_in_force)
+        side = encode(Side=codes.SIDE_CODES[order.side])
+        self.openings[shape] = f"{kind}{side}{terms}{tags.EXEC_ID}="
+        return self.openings[shape]
 
     def header(self, request: Order | NewOrder | InvalidOrder) -> str:
         """A drop copy is told whose order it is, since a hub's clients may share a ClOrdID."""

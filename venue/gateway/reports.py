@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -14,25 +13,37 @@ from venue.core import events
 from venue.core.commands import NewOrder
 from venue.core.order import Order
 from venue.core.risk import has_limit
+from venue.core.units import Units
 from venue.gateway import codes
 from venue.gateway.recipients import Recipient
 from venue.gateway.rejects import Rejects
 from venue.runtime.sequencer import Sequencer
 
 _NO_ORDER = encode(OrderID=codes.NO_ORDER_ID, LeavesQty=0, CumQty=0, AvgPx=0)
-_UNFILLED = encode(CumQty=0, AvgPx=0)
 _ABSOLUTE_AMOUNT = 3  # CommType(13).
 _BUST_TEXT = "the venue's operator has canceled this auction's trades"
 
-
-class _Auction(NamedTuple):
-    time: str
-    match_id: str
+# Each of these ends the field before it and starts its own. A report is quickest in few pieces.
+_ORDER_ID = f"\x01{tags.ORDER_ID}="
+_CL_ORD_ID = f"\x01{tags.CL_ORD_ID}="
+_SYMBOL = f"\x01{tags.SYMBOL}="
+_ORDER_QTY = f"\x01{tags.ORDER_QTY}="
+_LEAVES_QTY = f"\x01{tags.LEAVES_QTY}="
+_CUM_QTY = f"\x01{tags.CUM_QTY}="
+_AVG_PX = f"\x01{tags.AVG_PX}="
+_PRICE = f"\x01{tags.PRICE}="
 
 
 @lru_cache(maxsize=64)
-def _auction(symbol: str, close_ms: int) -> _Auction:
-    return _Auction(encode(TransactTime=format_timestamp(close_ms)), f"{symbol}-{close_ms}")
+def _transact_time(time_ms: int) -> str:
+    return encode(TransactTime=format_timestamp(time_ms))
+
+
+@lru_cache(maxsize=64)
+def _trade(symbol: str, units: Units, close_ms: int, price: int, time_ms: int) -> tuple[str, str]:
+    """What an auction's reports share: the fields up to LastQty's tag, and the match id."""
+    last = encode(LastPx=units.price_text(price))
+    return f"{_transact_time(time_ms)}{last}{tags.LAST_QTY}=", f"{symbol}-{close_ms}\x01"
 
 
 class Reports:
@@ -63,35 +74,32 @@ class Reports:
         owner.send("8", route + owner.kinds[codes.STATUS, codes.REJECTED] + _NO_ORDER + about + why)
 
     def _accepted(self, event: events.Accepted) -> None:
-        self._report(event.order, event.execution, codes.NEW, self._now())
+        self._report(
+            event.order, event.execution, codes.NEW, _transact_time(self._sequencer.time_ms)
+        )
 
     def _replaced(self, event: events.Replaced) -> None:
         more = f"{tags.ORIG_CL_ORD_ID}={event.original_id}\x01{self._now()}"
         self._report(event.order, event.execution, codes.REPLACED, more)
 
     def _filled(self, event: events.Filled) -> None:
-        order = event.order
-        auction = _auction(order.symbol, event.close_ms)
-        more = auction.time + self._amounts(event)
-        self._report(order, event.execution, codes.TRADE, more, match_id=auction.match_id)
+        self._report_trade(event, codes.TRADE, event.close_ms, "")
 
     def _busted(self, event: events.Busted) -> None:
-        order = event.order
-        more = encode(ExecRefID=f"{order.session}-E{event.fill_execution}", Text=_BUST_TEXT)
-        more += self._now() + self._amounts(event)
-        match_id = _auction(order.symbol, event.close_ms).match_id
-        self._report(order, event.execution, codes.TRADE_CANCEL, more, match_id=match_id)
+        why = encode(ExecRefID=f"{event.order.session}-E{event.fill_execution}", Text=_BUST_TEXT)
+        self._report_trade(event, codes.TRADE_CANCEL, self._sequencer.time_ms, why)
 
-    def _amounts(self, event: events.Filled | events.Busted) -> str:
-        units = self._state.markets[event.order.symbol].units
-        amounts = (
-            f"{tags.LAST_QTY}={units.quantity_text(event.quantity)}\x01"
-            f"{tags.LAST_PX}={units.price_text(event.price)}\x01"
-        )
+    def _report_trade(
+        self, event: events.Filled | events.Busted, exec_type: str, time_ms: int, more: str
+    ) -> None:
+        order = event.order
+        units = self._state.markets[order.symbol].units
+        shared, match_id = _trade(order.symbol, units, event.close_ms, event.price, time_ms)
+        more = f"{shared}{units.quantity_text(event.quantity)}\x01{more}"
         if event.rebate:
             rebate = f"-{units.value_text(event.rebate)}"
-            amounts += encode(Commission=rebate, CommType=_ABSOLUTE_AMOUNT)
-        return amounts
+            more += encode(Commission=rebate, CommType=_ABSOLUTE_AMOUNT)
+        self._report(order, event.execution, exec_type, more, (), match_id)
 
     def _ended(self, event: events.Ended) -> None:
         order, asked = event.order, event.original_id
@@ -137,36 +145,33 @@ class Reports:
         match_id: str = "",
     ) -> None:
         """The order as it stands. What all versions share is written once."""
-        session, units = order.session, self._state.markets[order.symbol].units
-        quantity_text = units.quantity_text
+        session, filled, lifetime = order.session, order.filled, order.time_in_force
+        units = self._state.markets[order.symbol].units
+        quantity_text, price = units.quantity_text, ""
         if order.type == "limit" or has_limit(order):
-            more += f"{tags.PRICE}={units.price_text(order.price)}\x01"
-        if order.time_in_force == "gtd":
-            more += f"{tags.EXPIRE_TIME}={format_timestamp(order.expire_ms)}\x01"
-        if order.minimum and order.time_in_force != "fok":
-            more += f"{tags.MIN_QTY}={quantity_text(order.minimum)}\x01"
-        filled = _UNFILLED
-        if order.filled:
-            filled = (
-                f"{tags.CUM_QTY}={quantity_text(order.filled)}\x01"
-                f"{tags.AVG_PX}={units.average_text(order.notional, order.filled)}\x01"
-            )
+            price = _PRICE + units.price_text(order.price)
+        if lifetime == "gtd":
+            more += encode(ExpireTime=format_timestamp(order.expire_ms))
+        if order.minimum and lifetime != "fok":
+            more += encode(MinQty=quantity_text(order.minimum))
         body = (
-            f"{tags.EXEC_ID}={f'{session}-E{execution}' if execution else 0}\x01"
-            f"{tags.ORDER_ID}={session}-{order.number}\x01"
-            f"{tags.CL_ORD_ID}={order.client_id}\x01"
-            f"{tags.SYMBOL}={order.symbol}\x01"
-            f"{tags.SIDE}={codes.SIDE_CODES[order.side]}\x01"
-            f"{tags.ORDER_QTY}={quantity_text(order.quantity)}\x01"
-            f"{tags.LEAVES_QTY}={quantity_text(order.leaves)}\x01{filled}{more}"
+            f"{f'{session}-E{execution}' if execution else '0'}"
+            f"{_ORDER_ID}{session}-{order.number}"
+            f"{_CL_ORD_ID}{order.client_id}"
+            f"{_SYMBOL}{order.symbol}"
+            f"{_ORDER_QTY}{quantity_text(order.quantity)}"
+            f"{_LEAVES_QTY}{quantity_text(order.leaves)}"
+            f"{_CUM_QTY}{quantity_text(filled) if filled else '0'}"
+            f"{_AVG_PX}{units.average_text(order.notional, filled) if filled else '0'}"
+            f"{price}\x01{more}"
         )
-        kind, terms = (exec_type, codes.status_of(order)), (order.type, order.time_in_force)
+        shape = exec_type, order.status, not filled, order.side, order.type, lifetime
         for to in recipients or self.recipients[session]:
-            header = to.header(order) if order.route else ""
-            ending = order.echo if order.number > to.native_after else to.translated(order.echo)
-            if match_id:
-                ending = f"{to.version.match_id_tag}={match_id}\x01{ending}"
-            to.send("8", f"{header}{to.kinds[kind]}{body}{to.types[terms]}{ending}")
+            opening = to.openings.get(shape) or to.opening(shape, order)
+            if order.route:
+                opening = to.header(order) + opening
+            echo = order.echo if order.number > to.native_after else to.translated(order.echo)
+            to.send("8", f"{opening}{body}{match_id and to.match_id_start}{match_id}{echo}")
 
     def _now(self) -> str:
-        return f"{tags.TRANSACT_TIME}={format_timestamp(self._sequencer.time_ms)}\x01"
+        return _transact_time(self._sequencer.time_ms)
