@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 
+from venue.journal import rows
 from venue.journal.archive import Archive
 from venue.journal.files import move_synced
 from venue.journal.interface import Day, JournalError, TrimmedError
@@ -42,6 +43,7 @@ class SqliteJournal:
         self._writing = ThreadPoolExecutor(1, "journal-writer")
         self._reading = ThreadPoolExecutor(1, "journal-reader")
         self._writer: sqlite3.Connection | None = None
+        self._to_row = rows.Compressor().row
         self._mark = -1
         self._format_version = FORMAT_VERSION
         try:
@@ -73,7 +75,8 @@ class SqliteJournal:
         assert self._writer is not None
         try:
             self._writer.execute("BEGIN")
-            self._writer.executemany("INSERT INTO records VALUES (?, ?)", enumerate(records, first))
+            numbered = enumerate(map(self._to_row, records), first)
+            self._writer.executemany("INSERT INTO records VALUES (?, ?)", numbered)
             self._writer.execute("COMMIT")
         except sqlite3.Error as error:
             raise JournalError(f"{self.name} cannot be written: {error}") from None
@@ -205,12 +208,13 @@ class SqliteJournal:
     def _insert(self, position: int, record: bytes) -> None:
         if self._writer is None:
             raise JournalError(f"{self.name} is not open for writing")
+        row = self._to_row(record)
         try:
             # Not at opening, so that a start that is refused leaves the old release its journal.
             if self._format_version < FORMAT_VERSION:
                 self._writer.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
                 self._format_version = FORMAT_VERSION
-            self._writer.execute("INSERT INTO records VALUES (?, ?)", (position, record))
+            self._writer.execute("INSERT INTO records VALUES (?, ?)", (position, row))
             os.pwrite(self._mark, b"%020d\n" % position, 0)
         except (sqlite3.Error, OSError) as error:
             raise JournalError(
@@ -244,10 +248,11 @@ class SqliteJournal:
         page: list[tuple[int, bytes]] = []
         size = 0
         try:
-            with closing(self._reader.execute(query, (first, last))) as rows:
-                for row in rows:
-                    page.append(row)
-                    size += len(row[1]) if isinstance(row[1], bytes) else _PAGE_BYTES
+            with closing(self._reader.execute(query, (first, last))) as found:
+                for position, row in found:
+                    record = rows.record_in(row) if isinstance(row, bytes) else row
+                    page.append((position, record))
+                    size += len(record) if isinstance(record, bytes) else _PAGE_BYTES
                     if size >= _PAGE_BYTES:
                         break
         except sqlite3.Error as error:

@@ -214,7 +214,7 @@ async def test_the_wal_shrinks_again_after_a_long_backup(tmp_path, monkeypatch):
     with closing(sqlite3.connect(tmp_path / JOURNAL_FILE)) as backup:
         backup.executescript("BEGIN; SELECT count(*) FROM records")
         for position in range(1, 9):
-            await journal.append(position, bytes(1 << 20))
+            await journal.append(position, random.Random(position).randbytes(1 << 20))
     assert wal.stat().st_size > 8 << 20
     for position in (9, 10):
         await journal.append(position, b"small")
