@@ -24,6 +24,7 @@ _LOGOUT_POLL_SECONDS = 0.01
 class SealedCycle(NamedTuple):
     entries: list[Entry]
     held: list[Output]
+    released: asyncio.Event
 
 
 class SessionScheduler:
@@ -53,6 +54,7 @@ class SessionScheduler:
         self._in_cycle: list[Sender] = []
         self._held: list[Output] = []
         self._unreleased: list[Output] = []
+        self._released = asyncio.Event()
         self.read_clock()
 
     def add(self, terms: SessionTerms, kind: type[Session] = Session) -> Session:
@@ -118,10 +120,21 @@ class SessionScheduler:
                 entries.append(entry)
         if seed:
             self._held.sort(key=lambda output: _rank(output.sender.terms, seed))
-        cycle = SealedCycle(entries, self._held)
+        cycle = SealedCycle(entries, self._held, self._released)
+        self._released = asyncio.Event()
         self._in_cycle, self._held, self._unreleased = [], [], self._held
         self.turns.note_sealed()
         return cycle
+
+    def release_market_data(self, seed: bytes) -> None:
+        """Ahead of the open cycle, when all that has caused it is durable already."""
+        for sender in sorted(self._in_cycle, key=lambda one: _rank(one.terms, seed)):
+            sender.release_market_data()
+
+    async def released(self) -> None:
+        """Return when the open cycle has been."""
+        self._on_work()
+        await self._released.wait()
 
     def release(self, cycle: SealedCycle) -> None:
         self._unreleased = []
@@ -129,6 +142,7 @@ class SessionScheduler:
             output.sender.release(output)
         for output in cycle.held:
             output.sender.log.flush_if_full()
+        cycle.released.set()
 
 
 def _rank(terms: SessionTerms, seed: bytes) -> tuple[bool, bytes]:

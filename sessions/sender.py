@@ -95,6 +95,25 @@ class Sender:
         else:
             self.receipts.note_unsent(self.counters.next_out - 1)
 
+    def send_all(self, msg_type: str, bodies: list[str]) -> None:
+        """`send` for each, in a third of the time."""
+        if not (self.online and self.terms.stores_reports):
+            for body in bodies:
+                self.send(msg_type, body)
+            return
+        self._join_cycle()
+        counters, begin_string = self.counters, self.version.begin_string
+        before = f"{_MSG_TYPE}{msg_type}{_MSG_SEQ_NUM}"
+        after = f"{self._sender}{self.scheduler.sending_time}{self._target}{self.terms.header}"
+        messages = [
+            frame(begin_string, f"{before}{sequence}{after}{body}")
+            for sequence, body in enumerate(bodies, counters.next_out)
+        ]
+        counters.next_out += len(messages)
+        counters.reports += len(messages)
+        self._reports += messages
+        self._held += messages
+
     def resend(self, begin: int, end: int, *, requested: bool = True) -> None:
         end = min(end, self.counters.next_out)
         if begin >= end or self.connection is None:
@@ -109,13 +128,19 @@ class Sender:
         self._in_cycle = False
         counters, saved = copy(self.counters), self.ledger.counters
         if self.online and not self.terms.stores_reports:
-            leased = saved.numbered_at_ms == counters.numbered_at_ms
-            leased = leased and counters.next_out <= saved.next_out
-            counters.next_out = saved.next_out if leased else counters.next_out + SEQUENCE_LEASE
+            renewed = counters.next_out + SEQUENCE_LEASE
+            counters.next_out = saved.next_out if self._is_within_lease() else renewed
         if counters == saved:
             return None
         reports, self._reports = self._reports, []
         return Entry(self._name, counters, reports)
+
+    def release_market_data(self) -> None:
+        """Send now what a subscriber has waiting, if the journal already covers its numbers."""
+        is_subscriber = not (self.terms.stores_reports or self.terms.heartbeat_seconds)
+        if is_subscriber and self.online and self.connection and self._is_within_lease():
+            held, self._held = self._held, []
+            self.release(Output(self, self.connection, held, self.counters.reports, None))
 
     def release(self, output: Output) -> None:
         writer, items = output.connection.writer, output.items
@@ -131,6 +156,10 @@ class Sender:
         self.receipts.released = output.reports
         if output.close_after_seconds is not None:
             writer.close(output.close_after_seconds)
+
+    def _is_within_lease(self) -> bool:
+        now, saved = self.counters, self.ledger.counters
+        return now.numbered_at_ms == saved.numbered_at_ms and now.next_out <= saved.next_out
 
     def _to_wire(self, messages: list[str]) -> bytes:
         if self.terms.omit_tags:

@@ -1,9 +1,8 @@
 """Writes a journal's records with the real engine and reports, but no clock and no sockets."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from copy import copy
-from typing import Any, cast
+from typing import cast
 
 from fix.encoding import encode
 from fix.framing import frame
@@ -18,6 +17,7 @@ from venue.gateway.rejects import Rejects
 from venue.gateway.reports import Reports
 from venue.journal import openings
 from venue.journal.replica import Replica
+from venue.runtime.handlers import Handlers
 from venue.runtime.sequencer import Sequencer
 
 
@@ -35,6 +35,10 @@ class _Outbox:
         self.counters.next_out += 1
         self.counters.reports += 1
 
+    def send_all(self, msg_type: str, bodies: list[str]) -> None:
+        for body in bodies:
+            self.send(msg_type, body)
+
 
 class Scribe:
     """Stands where a Sequencer would. `copies` names the drop copy of each session that has one."""
@@ -44,7 +48,8 @@ class Scribe:
         self.replica = Replica()
         self.state = self.replica.engine.state
         self._commands: list[Command] = []
-        self._handlers: defaultdict[type, list[Callable[[Any], object]]] = defaultdict(list)
+        self.handlers = Handlers()
+        self.on = self.handlers.on
         self._outboxes = {name: _Outbox(version) for name, version in versions.items()}
         sequencer, sessions = cast(Sequencer, self), cast(dict[str, Session], self._outboxes)
         reports = Reports(sequencer, Rejects())
@@ -53,16 +58,11 @@ class Scribe:
             readers = [owner, sessions[copies[name]]] if name in copies else [owner]
             reports.recipients[name] = [Recipient(reader, owner) for reader in readers]
 
-    def on(self, kind: type, handler: Callable[[Any], object]) -> None:
-        self._handlers[kind].append(handler)
-
     def apply(self, command: Command) -> list[Event]:
         self.time_ms = command.time_ms
         self._commands.append(command)
         events = self.replica.apply(command)
-        for event in events:
-            for handler in self._handlers[type(event)]:
-                handler(event)
+        self.handlers.tell(events)
         return events
 
     def seal(self) -> bytes:

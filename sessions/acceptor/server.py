@@ -30,6 +30,7 @@ MAX_FAILURE_DELAY_SECONDS = 1.0
 FAILURES_REMEMBERED = 4096
 FAILURES_REMEMBERED_SECONDS = 600
 
+_REFUSAL_SECONDS = 0.02  # Hides the commit, which would show that the comp id is known.
 _HANDOVER_SECONDS = 1
 _ACCEPT_RETRY_SECONDS = 0.1
 
@@ -126,14 +127,14 @@ class Acceptor:
 
         self._scheduler.before_input()
         if fault := admission.fault(logon, self._scheduler.now_ms):
-            self._refuse(connection, logon, fault, fault)
+            await self._refuse(connection, logon, fault, fault)
             return False
         session.attach(connection, reset=admission.starts_new_day(logon))
         next_out = session.counters.next_out
         session.receive([message])
         if not session.online and session.counters.next_out == next_out:
             fault = f"the Logon is not valid {session.version.name}"
-            self._refuse(connection, logon, fault, fault)
+            connection.writer.last_words = self._refusal(connection, logon, fault, fault)
         if session.online:
             self._scheduler.serve(connection)
         else:
@@ -162,10 +163,18 @@ class Acceptor:
         self._failures[key] = failures + 1, time.monotonic()
         if len(self._failures) > FAILURES_REMEMBERED:
             del self._failures[next(iter(self._failures))]
-        self._refuse(connection, logon, fault, "logon refused: check comp ids and credentials")
+        text = "logon refused: check comp ids and credentials"
+        await self._refuse(connection, logon, fault, text)
         return None
 
-    def _refuse(self, connection: Connection, logon: Fields, reason: str, text: str) -> None:
+    async def _refuse(self, connection: Connection, logon: Fields, reason: str, text: str) -> None:
+        """The broker's engine may count the Logout, so the refusal is journalled first."""
+        logout = self._refusal(connection, logon, reason, text)
+        await asyncio.sleep(_REFUSAL_SECONDS)
+        await self._scheduler.released()
+        connection.writer.write(logout)
+
+    def _refusal(self, connection: Connection, logon: Fields, reason: str, text: str) -> bytes:
         """This Logout belongs to no session, so it changes no number."""
         self._note_refusal(connection.peer, reason, logon)
         if admission := self.admissions.get(logon[tags.SENDER_COMP_ID]):
@@ -181,8 +190,7 @@ class Acceptor:
             TargetCompID=target,
             Text=text,
         )
-        logout = frame(logon[tags.BEGIN_STRING], body)
-        connection.writer.write(logout.encode("latin-1"))
+        return frame(logon[tags.BEGIN_STRING], body).encode("latin-1")
 
     def _note_refusal(self, peer: str, reason: str, logon: Fields | None = None) -> None:
         self.refused_count += 1

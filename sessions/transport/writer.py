@@ -27,6 +27,7 @@ class Writer:
     def __init__(self, transport: asyncio.Transport, drop: Callable[[str], None]) -> None:
         self.writable = asyncio.Event()
         self.writable.set()
+        self.last_words = b""  # Written as it closes.
         self._transport = transport
         self._drop = drop
         # In use only while a resend is under way; otherwise bytes go straight to the transport.
@@ -81,6 +82,8 @@ class Writer:
         if self._closing:
             return
         self._closing = True
+        if self.last_words:
+            self.write(self.last_words)
         asyncio.get_running_loop().call_later(CLOSE_TIMEOUT_SECONDS, self.abort)
         if self._task is None:
             self._transport.close()

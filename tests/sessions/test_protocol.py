@@ -27,9 +27,9 @@ class Peer:
 
     next_out = 1
 
-    def __init__(self, version):
-        self.version = version
-        self.protocol = Protocol(self, version, "GAPS", "PEER")
+    def __init__(self, version, own_id="GAPS", validator=None):
+        self.version, self.route = version, f"49=PEER|56={own_id}|"
+        self.protocol = Protocol(self, version, own_id, "PEER", validator=validator)
 
     def log_on(self):
         self.protocol.disconnect()
@@ -38,8 +38,10 @@ class Peer:
         self.send("A", 1, BODIES["A"] + ("1137=9|" if self.version.appl_ver_id else ""))
         assert self.protocol.next_in == 2
 
-    def message(self, msg_type, number, body="", begin_string=None, route="49=PEER|56=GAPS|"):
-        text = f"35={msg_type}|34={number}|{route}52={now()}|{body}".replace("|", "\x01")
+    def message(self, msg_type, number, body="", begin_string=None, route=""):
+        route = route or self.route
+        route += "" if "52=" in route else f"52={now()}|"
+        text = f"35={msg_type}|34={number}|{route}{body}".replace("|", "\x01")
         return frame(begin_string or self.version.begin_string, text)
 
     def send(self, *parts, **options):

@@ -59,10 +59,16 @@ class Load:
         return exchange({self: self.encode(requests)})
 
     def read(self) -> None:
-        """Take in what has arrived. A reject would make any figure meaningless, so it raises."""
+        self.scan(*self.receive())
+
+    def receive(self) -> tuple[float, bytes]:
         data = self.socket.recv(_READ_BYTES)
         if not data:
             raise ConnectionError(f"{self._comp_id} was disconnected: {self._partial!r}")
+        return time.time(), data
+
+    def scan(self, arrived: float, data: bytes) -> None:
+        """A reject would make any figure meaningless, so it raises."""
         data = self._partial + data
         whole = data.rfind(b"\x0110=") + 1
         data, self._partial = data[:whole], data[whole:]
@@ -74,7 +80,7 @@ class Load:
         self.acknowledged += data.count(_ACKNOWLEDGED)
         self.caught_up = self.caught_up or _CAUGHT_UP in data
         if self.kept is not None:
-            self.kept.append((time.time(), data))
+            self.kept.append((arrived, data))
 
 
 def exchange(messages: dict[Load, list[bytes]], listeners: Sequence[Load] = ()) -> float:
@@ -106,13 +112,15 @@ def exchange(messages: dict[Load, list[bytes]], listeners: Sequence[Load] = ()) 
 
 
 def listen(loads: Sequence[Load], seconds: float) -> None:
-    deadline = time.perf_counter() + seconds
+    """Scanning is left to the end, so that one session's does not delay another's time."""
+    deadline, received = time.perf_counter() + seconds, []
     with selectors.DefaultSelector() as selector:
         for load in loads:
             selector.register(load.socket, selectors.EVENT_READ, load)
         while (remaining := deadline - time.perf_counter()) > 0:
-            for key, _ in selector.select(remaining):
-                key.data.read()
+            received += [(key.data, key.data.receive()) for key, _ in selector.select(remaining)]
+    for load, arrival in received:
+        load.scan(*arrival)
 
 
 def paced_latencies(

@@ -1,6 +1,7 @@
 """A session that gets an order's ExecutionReports, and how its version words them."""
 
 import sys
+from functools import cache
 from itertools import product
 
 from fix import tags
@@ -8,41 +9,29 @@ from fix.encoding import encode
 from fix.versions import Version
 from sessions.session import Session
 from venue.core.commands import InvalidOrder, NewOrder
-from venue.core.order import Order, OrderType, Side, Status, TimeInForce
+from venue.core.order import Order, OrderType, Side, TimeInForce
 from venue.gateway import codes
 from venue.gateway.echo import translated
-
-# The ExecType, and the order's status, whether it is unfilled, and its side, type and lifetime.
-Shape = tuple[str, Status, bool, Side, OrderType, TimeInForce]
 
 
 class Recipient:
     """The order's own session, or a drop copy of it."""
 
     def __init__(self, session: Session, owner: Session, earlier_orders: int = 0) -> None:
-        self.send = session.send
+        self.send, self.send_all = session.send, session.send_all
         self.version = version = session.version
-        self.match_id_start = f"{version.match_id_tag}="
         self.is_copy = session is not owner
         marking = version.encode(CopyMsgIndicator="Y") if self.is_copy else ""
         self.kinds = {
             (exec_type, status): _kind(version, exec_type, status) + marking
             for exec_type, status in product(codes.EXEC_TYPES, codes.ORDER_STATUSES)
         }
-        self.openings: dict[Shape, str] = {}  # Those met so far, of a few thousand.
+        self.opening = cache(self._opening)
         # Orders numbered above this were taken in this version. One from before the venue's start
         # may not have been.
         self.native_after = earlier_orders if version is owner.version else sys.maxsize
         # A later version's parties can hold values that this one does not know.
         self._keeps_parties = version.name >= owner.version.name
-
-    def opening(self, shape: Shape, order: Order) -> str:
-        """How every report of this shape begins: its coded fields, and then ExecID's tag."""
-        kind = self.kinds[shape[0], codes.status_of(order)]
-        terms = _type(self.version, order.type, order.time_in_force)
-        side = encode(Side=codes.SIDE_CODES[order.side])
-        self.openings[shape] = f"{kind}{side}{terms}{tags.EXEC_ID}="
-        return self.openings[shape]
 
     def header(self, request: Order | NewOrder | InvalidOrder) -> str:
         """A drop copy is told whose order it is, since a hub's clients may share a ClOrdID."""
@@ -50,6 +39,13 @@ class Recipient:
 
     def translated(self, echo: str) -> str:
         return translated(echo, self.version.name, self._keeps_parties)
+
+    def _opening(
+        self, exec_type: str, status: str, side: Side, order_type: OrderType, lifetime: TimeInForce
+    ) -> str:
+        """How a report begins: its coded fields, and then the tag of its ExecID."""
+        terms = encode(Side=codes.SIDE_CODES[side]) + _type(self.version, order_type, lifetime)
+        return f"{self.kinds[exec_type, status]}{terms}{tags.EXEC_ID}="
 
 
 def _kind(version: Version, exec_type: str, status: str) -> str:

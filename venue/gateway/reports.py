@@ -1,5 +1,6 @@
 """ExecutionReports, for an order's own session and its firm's drop copies."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -12,38 +13,19 @@ from fix.timestamps import format_timestamp
 from venue.core import events
 from venue.core.commands import NewOrder
 from venue.core.order import Order
-from venue.core.risk import has_limit
-from venue.core.units import Units
 from venue.gateway import codes
 from venue.gateway.recipients import Recipient
 from venue.gateway.rejects import Rejects
+from venue.gateway.report_bodies import body_of, fill_bodies, match_id_field, rebate_fields
 from venue.runtime.sequencer import Sequencer
 
 _NO_ORDER = encode(OrderID=codes.NO_ORDER_ID, LeavesQty=0, CumQty=0, AvgPx=0)
-_ABSOLUTE_AMOUNT = 3  # CommType(13).
 _BUST_TEXT = "the venue's operator has canceled this auction's trades"
-
-# Each of these ends the field before it and starts its own. A report is quickest in few pieces.
-_ORDER_ID = f"\x01{tags.ORDER_ID}="
-_CL_ORD_ID = f"\x01{tags.CL_ORD_ID}="
-_SYMBOL = f"\x01{tags.SYMBOL}="
-_ORDER_QTY = f"\x01{tags.ORDER_QTY}="
-_LEAVES_QTY = f"\x01{tags.LEAVES_QTY}="
-_CUM_QTY = f"\x01{tags.CUM_QTY}="
-_AVG_PX = f"\x01{tags.AVG_PX}="
-_PRICE = f"\x01{tags.PRICE}="
 
 
 @lru_cache(maxsize=64)
 def _transact_time(time_ms: int) -> str:
     return encode(TransactTime=format_timestamp(time_ms))
-
-
-@lru_cache(maxsize=64)
-def _trade(symbol: str, units: Units, close_ms: int, price: int, time_ms: int) -> tuple[str, str]:
-    """What an auction's reports share: the fields up to LastQty's tag, and the match id."""
-    last = encode(LastPx=units.price_text(price))
-    return f"{_transact_time(time_ms)}{last}{tags.LAST_QTY}=", f"{symbol}-{close_ms}\x01"
 
 
 class Reports:
@@ -55,7 +37,7 @@ class Reports:
         self._rejects = rejects
         sequencer.on(events.Accepted, self._accepted)
         sequencer.on(events.Replaced, self._replaced)
-        sequencer.on(events.Filled, self._filled)
+        sequencer.handlers.on_fills = self._filled
         sequencer.on(events.Busted, self._busted)
         sequencer.on(events.Ended, self._ended)
         sequencer.on(events.OrderRejected, self._rejected)
@@ -82,24 +64,27 @@ class Reports:
         more = f"{tags.ORIG_CL_ORD_ID}={event.original_id}\x01{self._now()}"
         self._report(event.order, event.execution, codes.REPLACED, more)
 
-    def _filled(self, event: events.Filled) -> None:
-        self._report_trade(event, codes.TRADE, event.close_ms, "")
+    def _filled(self, fills: list[events.Filled]) -> None:
+        by_session: defaultdict[str, list[events.Filled]] = defaultdict(list)
+        for fill in fills:
+            by_session[fill.order.session].append(fill)
+        units = self._state.markets[fills[0].order.symbol].units
+        for session, own in by_session.items():
+            for to in self.recipients[session]:
+                to.send_all("8", fill_bodies(own, units, to))
 
     def _busted(self, event: events.Busted) -> None:
-        why = encode(ExecRefID=f"{event.order.session}-E{event.fill_execution}", Text=_BUST_TEXT)
-        self._report_trade(event, codes.TRADE_CANCEL, self._sequencer.time_ms, why)
-
-    def _report_trade(
-        self, event: events.Filled | events.Busted, exec_type: str, time_ms: int, more: str
-    ) -> None:
-        order = event.order
-        units = self._state.markets[order.symbol].units
-        shared, match_id = _trade(order.symbol, units, event.close_ms, event.price, time_ms)
-        more = f"{shared}{units.quantity_text(event.quantity)}\x01{more}"
-        if event.rebate:
-            rebate = f"-{units.value_text(event.rebate)}"
-            more += encode(Commission=rebate, CommType=_ABSOLUTE_AMOUNT)
-        self._report(order, event.execution, exec_type, more, (), match_id)
+        order, units = event.order, self._state.markets[event.order.symbol].units
+        more = self._now() + encode(
+            ExecRefID=f"{order.session}-E{event.fill_execution}",
+            Text=_BUST_TEXT,
+            LastQty=units.quantity_text(event.quantity),
+            LastPx=units.price_text(event.price),
+        )
+        more += rebate_fields(event, units)
+        for to in self.recipients[order.session]:
+            match_id = match_id_field(event, to)
+            self._report(order, event.execution, codes.TRADE_CANCEL, more + match_id, [to])
 
     def _ended(self, event: events.Ended) -> None:
         order, asked = event.order, event.original_id
@@ -142,36 +127,15 @@ class Reports:
         exec_type: str,
         more: str,
         recipients: Sequence[Recipient] = (),
-        match_id: str = "",
     ) -> None:
-        """The order as it stands. What all versions share is written once."""
-        session, filled, lifetime = order.session, order.filled, order.time_in_force
-        units = self._state.markets[order.symbol].units
-        quantity_text, price = units.quantity_text, ""
-        if order.type == "limit" or has_limit(order):
-            price = _PRICE + units.price_text(order.price)
-        if lifetime == "gtd":
-            more += encode(ExpireTime=format_timestamp(order.expire_ms))
-        if order.minimum and lifetime != "fok":
-            more += encode(MinQty=quantity_text(order.minimum))
-        body = (
-            f"{f'{session}-E{execution}' if execution else '0'}"
-            f"{_ORDER_ID}{session}-{order.number}"
-            f"{_CL_ORD_ID}{order.client_id}"
-            f"{_SYMBOL}{order.symbol}"
-            f"{_ORDER_QTY}{quantity_text(order.quantity)}"
-            f"{_LEAVES_QTY}{quantity_text(order.leaves)}"
-            f"{_CUM_QTY}{quantity_text(filled) if filled else '0'}"
-            f"{_AVG_PX}{units.average_text(order.notional, filled) if filled else '0'}"
-            f"{price}\x01{more}"
-        )
-        shape = exec_type, order.status, not filled, order.side, order.type, lifetime
-        for to in recipients or self.recipients[session]:
-            opening = to.openings.get(shape) or to.opening(shape, order)
+        body = body_of(order, execution, self._state.markets[order.symbol].units)
+        status = codes.status_of(order)
+        for to in recipients or self.recipients[order.session]:
+            opening = to.opening(exec_type, status, order.side, order.type, order.time_in_force)
             if order.route:
                 opening = to.header(order) + opening
             echo = order.echo if order.number > to.native_after else to.translated(order.echo)
-            to.send("8", f"{opening}{body}{match_id and to.match_id_start}{match_id}{echo}")
+            to.send("8", f"{opening}{body}{more}{echo}")
 
     def _now(self) -> str:
         return _transact_time(self._sequencer.time_ms)

@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Raw, Struct
 
 from sessions.state.ledger import Entry
-from venue.core.commands import Command, EndDay
+from venue.core.commands import CloseAuction, Command, EndDay
 from venue.core.events import AuctionHeld
 from venue.journal.interface import JournalError, Records
 
@@ -57,6 +57,8 @@ class Record(_Header):
     outcomes: bytes | None = None  # A digest of all else that the commands gave.
     day: DayMark | None = None
     opening: OpeningPart | None = None
+    # What is to run next. It binds only while this record is the last.
+    next_closes: list[CloseAuction] = []
 
     @property
     def ends_day(self) -> bool:

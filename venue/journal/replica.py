@@ -2,7 +2,7 @@
 
 import logging
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from hashlib import sha256
@@ -13,7 +13,7 @@ from msgspec import Raw, Struct
 from sessions.events import log_event
 from sessions.state.ledger import Counters, Entry, Ledger
 from venue.core import snapshot
-from venue.core.commands import Command, EndDay
+from venue.core.commands import CloseAuction, Command, EndDay
 from venue.core.engine import Engine
 from venue.core.events import Event
 from venue.core.rules import UnknownRulesError
@@ -79,6 +79,7 @@ class Replica:
     commands_since_snapshot: int = 0
     date_at: Callable[[int], str] = utc_date  # Names the day that holds a time.
     opening_parts: deque[OpeningPart] = field(default_factory=deque)  # Each `seal` takes one.
+    next_closes: list[CloseAuction] = field(default_factory=list)  # The last record's.
     _outcomes: Outcomes = field(default_factory=Outcomes)
     _opening_stored_at: int = 0
 
@@ -93,7 +94,12 @@ class Replica:
         self._outcomes.note(events)
         return events
 
-    def seal(self, commands: list[Command], entries: list[Entry]) -> bytes:
+    def seal(
+        self,
+        commands: list[Command],
+        entries: list[Entry],
+        next_closes: Sequence[CloseAuction] = (),
+    ) -> bytes:
         """The next record, of the commands applied since the last. The ledgers have the entries."""
         today, position = self.today, self.position + 1
         today.date = today.date or self.date_at(today.began_ms or self.engine.state.time_ms)
@@ -104,7 +110,7 @@ class Replica:
         auctions, outcomes = self._outcomes.take()
         day = DayMark(today.date, today.first, opened)
         place = FORMAT_VERSION, position, self.head
-        record = Record(*place, commands, auctions, entries, outcomes, day, part)
+        record = Record(*place, commands, auctions, entries, outcomes, day, part, [*next_closes])
         packed = pack(record)
         self._advance(record, packed)
         return packed
@@ -162,6 +168,7 @@ class Replica:
     def _advance(self, record: Record, packed: bytes) -> None:
         today, commands = self.today, record.commands
         self.position, self.head = record.position, hash_of(packed)
+        self.next_closes = record.next_closes
         self.commands_since_snapshot += len(commands)
         if record.day is not None:
             today.date, today.opened = record.day.date, record.day.opened

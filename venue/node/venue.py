@@ -127,6 +127,9 @@ class Venue:
         for warning in warnings(config):
             log_event("config_warning", logging.WARNING, text=warning)
         self.gateway.configure(config)
+        for close in sequencer.durable_closes if restarting else ():  # Its print may have left.
+            sequencer.time_ms = close.time_ms
+            sequencer.submit(close)
         since_ms = sequencer.time_ms
         if restarting:
             sequencer.submit(Restart(self.clock.read()))

@@ -16,11 +16,13 @@ from sessions.events import log_event
 from sessions.turns import Turns
 from venue.config import MarketConfig, VenueConfig
 from venue.core.commands import CloseAuction, EndDay, ExpireOrders, SetPhase, SweepTimeout
+from venue.core.events import Event
 from venue.core.market import Market
 from venue.core.quotes import AwayBook
 from venue.runtime import calendar
 from venue.runtime.sequencer import Sequencer
 from venue.runtime.timings import Timings
+from venue.runtime.write_ahead import is_large, may_write_ahead
 
 SEED_BYTES = 16
 MAX_UNLOGGED_LAG_MS = 1000
@@ -66,6 +68,8 @@ class Clock:
         self._order = count()
         self._by_interval: defaultdict[int, list[Market]] = defaultdict(list)
         self._waiting_for_ms = 0
+        self._input_taken_ms = 0  # The latest close before which all input has been taken.
+        self._awaits_journal = False
         self._timer: asyncio.TimerHandle | None = None
         self._advancing = False
         self._logged_skips = 0
@@ -86,7 +90,7 @@ class Clock:
     def plan(self, config: VenueConfig, since_ms: int) -> None:
         """Follow this config from now on, and make up for what fell due after `since_ms`."""
         now_ms = self._sequencer.time_ms
-        self._agenda = []
+        self._agenda, self._sequencer.next_closes = [], []
         self._by_interval.clear()
         for market in config.markets:
             self._by_interval[market.interval_ms].append(self._state.markets[market.symbol])
@@ -112,7 +116,7 @@ class Clock:
             while agenda and (due_ms := agenda[0].due_ms) <= wall_ms:
                 if self._skip_missed_closes(wall_ms):
                     continue
-                if self._must_wait_for_input(due_ms):
+                if self._must_wait(agenda[0]):
                     wall_ms = due_ms - 1
                     break
                 sequencer.time_ms = max(sequencer.time_ms, due_ms)
@@ -157,12 +161,36 @@ class Clock:
         markets = self._by_interval[interval_ms]
         self.skipped_closes += closes * sum(market.holds_auction_at(close_ms) for market in markets)
 
-    def _must_wait_for_input(self, due_ms: int) -> bool:
+    def _must_wait(self, item: _Item) -> bool:
         """Only the first item of a millisecond waits, so that nothing comes between them."""
-        if self.turns is None or due_ms <= self._sequencer.time_ms:
+        if self.turns is None or item.due_ms <= self._sequencer.time_ms:
             return False
-        self._waiting_for_ms = due_ms
-        return not self.turns.catch_up(due_ms)
+        if self._input_taken_ms != item.due_ms:
+            self._waiting_for_ms = item.due_ms
+            if not self.turns.catch_up(item.due_ms):
+                return True
+            self._input_taken_ms = item.due_ms
+            if item.rank == _AUCTION and self.on_close == self.run_auctions:
+                self._write_ahead(self._by_interval[item.interval_ms], item.due_ms)
+        return self._awaits_journal and not self._sequencer.is_stalled
+
+    def _write_ahead(self, markets: list[Market], close_ms: int) -> None:
+        sequencer = self._sequencer
+        markets = [one for one in markets if not self._state.may_skip_close(one, close_ms)]
+        markets = [
+            one for one in markets if one.holds_auction_at(close_ms) and may_write_ahead(one)
+        ]
+        if any(map(is_large, markets)) and not sequencer.is_stalled:
+            sequencer.next_closes = [
+                CloseAuction(close_ms, one.symbol, close_ms, os.urandom(SEED_BYTES))
+                for one in markets
+            ]
+            self._awaits_journal = True
+            sequencer.after_commit(self._resume)
+
+    def _resume(self) -> None:
+        self._awaits_journal = False
+        self.advance()
 
     def _stop_waiting(self) -> None:
         if self._waiting_for_ms and self.turns is not None:
@@ -212,10 +240,13 @@ class Clock:
     def run_auctions(self, markets: list[Market], close_ms: int) -> None:
         sequencer, observe = self._sequencer, self._timings.observe
         observe("close_lateness", time.time() - close_ms / 1000)
-        idle, busy = [], False
         sequencer.release_seed = sequencer.release_seed or os.urandom(SEED_BYTES)
+        durable = {one.symbol: one for one in sequencer.durable_closes if one.close_ms == close_ms}
+        if durable:
+            sequencer.dispatch_durable([e for one in durable.values() for e in self._apply(one)])
+        idle, busy = [], bool(durable)
         for market in markets:
-            if not market.holds_auction_at(close_ms):
+            if market.symbol in durable or not market.holds_auction_at(close_ms):
                 continue
             if self._state.may_skip_close(market, close_ms):
                 idle.append(market)
@@ -226,18 +257,20 @@ class Clock:
                 self.before_sweep_timeout(symbol)
             if market.pending is not None:  # Unless that has settled it.
                 sequencer.submit(SweepTimeout(now_ms, symbol, market.pending.closed.close_ms))
-            seed = sequencer.release_seed = os.urandom(SEED_BYTES)
-            command = CloseAuction(now_ms, symbol, close_ms, seed, self.away_book(market))
-            started = time.perf_counter()
-            events = sequencer.apply(command)
-            observe("auction_compute", time.perf_counter() - started)
-            sequencer.dispatch(events)
+            seed, away = os.urandom(SEED_BYTES), self.away_book(market)
+            sequencer.dispatch(self._apply(CloseAuction(now_ms, symbol, close_ms, seed, away)))
         for listener in self.on_idle_auctions if idle else ():
             listener(idle, close_ms)
         if busy:
             sequencer.after_commit(
                 lambda: observe("close_to_last_report", time.time() - close_ms / 1000)
             )
+
+    def _apply(self, command: CloseAuction) -> list[Event]:
+        self._sequencer.release_seed, started = command.seed, time.perf_counter()
+        events = self._sequencer.apply(command)
+        self._timings.observe("auction_compute", time.perf_counter() - started)
+        return events
 
     def _plan_phases(self, market: MarketConfig, since_ms: int) -> None:
         symbol, schedule, now_ms = market.symbol, market.schedule, self._sequencer.time_ms

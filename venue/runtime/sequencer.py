@@ -2,15 +2,15 @@
 
 import asyncio
 import time
-from collections import defaultdict
 from collections.abc import Callable
-from typing import Any, TypeVar
+from itertools import groupby
 
 from sessions.scheduler import SessionScheduler
-from venue.core.commands import Command, ReportEndings
-from venue.core.events import Event
+from venue.core.commands import CloseAuction, Command, ReportEndings
+from venue.core.events import Event, OrderEvent
 from venue.journal.interface import Journal
 from venue.journal.replica import Replica
+from venue.runtime.handlers import Handlers
 from venue.runtime.snapshots import Snapshots
 from venue.runtime.timings import Timings
 
@@ -23,8 +23,6 @@ GATHER_SECONDS = 0.005
 # Reports of a mass cancel or the like. Another session's request may wait for two such cycles.
 ENDINGS_A_CYCLE = 50
 
-AnEvent = TypeVar("AnEvent", bound=Event)
-
 
 class Sequencer:
     """The next cycle fills while the last is being written, so a busy venue commits in groups."""
@@ -35,25 +33,30 @@ class Sequencer:
         self.in_doubt: Callable[[], bool] = lambda: False  # Whether another may lead by now.
         self.durable = replica.position, replica.head
         self.release_seed = b""  # Draws the order in which the open cycle's output leaves.
+        self.next_closes: list[CloseAuction] = []  # To be written ahead, in the next record.
+        self.handlers = Handlers()
+        self.on = self.handlers.on
         self._replica = replica
         self._journal = journal
         self._timings = timings
         self._apply = replica.apply
         self._commands: list[Command] = []
         self._after_commit: list[Callable[[], object]] = []
-        self._handlers: defaultdict[type, list[Callable[[Any], object]]] = defaultdict(list)
         self._work = asyncio.Event()
         self._writing_since: float | None = None
         self._fault: Exception | None = None
+        self._release_market_data: Callable[[bytes], None] = lambda _: None
 
     @property
     def is_stalled(self) -> bool:
         since = self._writing_since
         return (since is not None and time.monotonic() - since > STALL_SECONDS) or self.in_doubt()
 
-    def on(self, kind: type[AnEvent], handler: Callable[[AnEvent], object]) -> None:
-        """A handler sees an event before it is durable. It must not submit a command."""
-        self._handlers[kind].append(handler)
+    @property
+    def durable_closes(self) -> list[CloseAuction]:
+        """Those written ahead, if a start after a crash would now run them."""
+        is_last = not self._commands and self._writing_since is None
+        return self._replica.next_closes if is_last else []
 
     def submit(self, command: Command) -> list[Event]:
         return self.dispatch(self.apply(command))
@@ -70,15 +73,25 @@ class Sequencer:
             raise
 
     def dispatch(self, events: list[Event]) -> list[Event]:
-        handlers = self._handlers
         try:
-            for event in events:
-                for handler in handlers[type(event)]:
-                    handler(event)
+            self.handlers.tell(events)
         except Exception as error:
             self._fail(error)
             raise
         return events
+
+    def dispatch_durable(self, events: list[Event]) -> None:
+        """The events of `durable_closes`. Market data leaves now, before any report is written."""
+        private, public = list[list[Event]](), list[Event]()
+        for kind, run in groupby(events, type):
+            if issubclass(kind, OrderEvent):
+                private.append(list(run))
+            else:
+                public += run
+        self.dispatch(public)
+        self._release_market_data(self.release_seed)
+        for same_kind in private:
+            self.dispatch(same_kind)
 
     def wake(self) -> None:
         self._work.set()
@@ -96,6 +109,7 @@ class Sequencer:
     async def run(self, scheduler: SessionScheduler, snapshots: Snapshots) -> None:
         """Commit until canceled. If it raises, nothing more is ever released."""
         sealed_at, snapshots.wake = 0.0, self.wake
+        self._release_market_data = scheduler.release_market_data
         while True:
             await self._work.wait()
             while scheduler.turns.is_flooded and self._may_gather(sealed_at):  # noqa: ASYNC110
@@ -111,9 +125,10 @@ class Sequencer:
             callbacks, self._after_commit = self._after_commit, []
             cycle = scheduler.seal(self._replica.position + 1, self.release_seed)
             self.release_seed = b""
-            if self._commands or cycle.entries or self._replica.opening_parts:
-                packed = self._replica.seal(self._commands, cycle.entries)
-                self._commands = []
+            closes = [one for one in self.next_closes if one.time_ms > self.time_ms]
+            if self._commands or cycle.entries or closes or self._replica.opening_parts:
+                packed = self._replica.seal(self._commands, cycle.entries, closes)
+                self._commands, self.next_closes = [], []
                 snapshots.begin_if_due()
                 await self._write(packed)
                 snapshots.note_durable()

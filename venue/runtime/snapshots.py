@@ -44,7 +44,7 @@ class Snapshots:
     def begin_if_due(self) -> None:
         """Call between cycles, when the replica is exactly what its position says."""
         replica = self._replica
-        if replica.engine.state.sweeping:
+        if replica.engine.state.sweeping or replica.next_closes:  # A snapshot holds neither.
             return
         may_open = replica.is_opening_due and "opening" not in self._tasks
         if may_open and time.monotonic() >= self._opening_allowed_at:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from sessions.errors import SessionError
 from tests.support.raw import ask_again, log_on, log_out, ping, reports_in, summary
 from tests.support.venue import wait_until
 
@@ -144,3 +145,21 @@ def test_a_kill_before_the_peer_can_call_our_logon_too_low_costs_no_report(stand
         report(stand, session, client, "lost")
         session = restart(stand, session)
     assert copies(stand, session, client) == ["lost"]
+
+
+@pytest.mark.parametrize("fault", [{"password": "wrong"}, {"password": "right", "Symbol": "X"}])
+def test_a_refusal_is_journalled_before_its_logout_leaves(stand, fault):
+    session = add(stand)
+    with back(stand) as client:
+        report(stand, session, client, "unconfirmed")
+    wait_until(lambda: not session.online and session.connection is None)
+    stand.stalled = True
+    with stand.raw("A") as refused:
+        refused.next_out = client.next_out
+        refused.send_logon(**fault)
+        wait_until(lambda: session.counters.refused)
+        with pytest.raises(SessionError):
+            refused.receive(timeout_s=0.1)
+        stand.stalled = False
+        refused.expect("Logout")
+        assert stand.records[-1][0].counters.refused
