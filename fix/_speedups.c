@@ -33,6 +33,12 @@ static bool text_of(PyObject *object, Text *text) {
     return true;
 }
 
+/* An int beyond Py_ssize_t is clipped. */
+static bool size_of(PyObject *object, Py_ssize_t *size) {
+    *size = PyNumber_AsSsize_t(object, NULL);
+    return !PyErr_Occurred();
+}
+
 static bool takes(Py_ssize_t given, Py_ssize_t wanted) {
     if (given != wanted)
         PyErr_Format(PyExc_TypeError, "expected %zd arguments, not %zd", wanted, given);
@@ -122,17 +128,25 @@ static Cursor message_end(Cursor at, Cursor end, Py_ssize_t max_body_bytes) {
     return memcmp(at, "\00110=", 4) == 0 && at[TRAILER_BYTES] == SOH ? at + TRAILER_BYTES + 1 : NULL;
 }
 
-static PyObject *message_at(PyObject *module, PyObject *const *args, Py_ssize_t count) {
+static PyObject *messages_at(PyObject *module, PyObject *const *args, Py_ssize_t count) {
     Text text;
-    if (!takes(count, 3) || !text_of(args[0], &text))
+    Py_ssize_t start, most, stop, max_body_bytes;
+    if (!takes(count, 5) || !text_of(args[0], &text) || !size_of(args[1], &start) ||
+        !size_of(args[2], &most) || !size_of(args[3], &stop) || !size_of(args[4], &max_body_bytes))
         return NULL;
-    Py_ssize_t start = PyNumber_AsSsize_t(args[1], NULL);
-    Py_ssize_t max_body_bytes = PyNumber_AsSsize_t(args[2], NULL);
-    if (PyErr_Occurred())
-        return NULL;
-    bool is_inside = start >= 0 && start < text.end - text.start;
-    Cursor end = is_inside ? message_end(text.start + start, text.end, max_body_bytes) : NULL;
-    return end ? PyUnicode_Substring(args[0], start, end - text.start) : PyUnicode_New(0, 0);
+    stop = start < 0 ? start : Py_MIN(stop, text.end - text.start);
+    PyObject *messages = PyList_New(0);
+    while (messages && PyList_GET_SIZE(messages) < most && start < stop) {
+        Cursor end = message_end(text.start + start, text.end, max_body_bytes);
+        if (end == NULL)
+            break;
+        PyObject *message = PyUnicode_Substring(args[0], start, end - text.start);
+        if (message == NULL || PyList_Append(messages, message))
+            Py_CLEAR(messages);
+        Py_XDECREF(message);
+        start = end - text.start;
+    }
+    return messages;
 }
 
 static PyObject *split_fields(PyObject *module, PyObject *message) {
@@ -249,7 +263,7 @@ static PyObject *count_controls(PyObject *module, PyObject *object) {
 static PyMethodDef functions[] = {
     FUNCTION(frame, METH_FASTCALL),
     FUNCTION(checksum_holds, METH_O),
-    FUNCTION(message_at, METH_FASTCALL),
+    FUNCTION(messages_at, METH_FASTCALL),
     FUNCTION(split_fields, METH_O),
     FUNCTION(put_first_values, METH_FASTCALL),
     FUNCTION(without_user_defined, METH_O),

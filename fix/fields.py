@@ -92,8 +92,10 @@ class Parsed(Fields):
 
 def parse(message: str) -> Parsed:
     """Raises GarbledError."""
-    if fields := parse_quickly(message):
-        return fields
+    return parse_quickly(message) or _parse_carefully(message)
+
+
+def _parse_carefully(message: str) -> Parsed:
     pairs = parse_pairs(message)
     return _of_pairs(join(pair for pair in pairs if pair[0] not in DATA_FIELDS), pairs)
 

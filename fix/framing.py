@@ -47,14 +47,19 @@ def checksum_holds(message: str) -> bool:
 
 
 @compiled
-def message_at(buffer: str, start: int, max_body_bytes: int) -> str:
-    """The whole message that starts just there, or "" if none does."""
-    opening = _OPENING.match(buffer, start)
-    if opening is None or (body_bytes := int(opening[1])) > max_body_bytes:
-        return ""
-    end = opening.end() + body_bytes + TRAILER_BYTES
-    is_whole = end <= len(buffer) and buffer.startswith("\x0110=", end - TRAILER_BYTES - 1)
-    return buffer[start:end] if is_whole and buffer[end - 1] == SOH else ""
+def messages_at(buffer: str, start: int, most: int, stop: int, max_body_bytes: int) -> list[str]:
+    """Up to `most` whole messages in a row, from just there. Each begins before `stop`."""
+    messages: list[str] = []
+    while len(messages) < most and start < stop and (opening := _OPENING.match(buffer, start)):
+        body_bytes = int(opening[1])
+        end = opening.end() + body_bytes + TRAILER_BYTES
+        if body_bytes > max_body_bytes or end > len(buffer) or buffer[end - 1] != SOH:
+            break
+        if not buffer.startswith("\x0110=", end - TRAILER_BYTES - 1):
+            break
+        messages.append(buffer[start:end])
+        start = end
+    return messages
 
 
 class FrameReader:
@@ -83,12 +88,12 @@ class FrameReader:
 
         Raises MessageTooLargeError once the messages ahead of the large one have been taken.
         """
-        buffer, limit, messages = self._buffer, self.max_message_bytes, list[str]()
-        while most > 0 and (enough_bytes > 0 or not messages):
-            if message := message_at(buffer, self._start, limit):
-                messages.append(message)
-                self._start += len(message)
-                most, enough_bytes = most - 1, enough_bytes - len(message)
+        messages, limit, stop = list[str](), self.max_message_bytes, self._start + enough_bytes
+        while (room := most - len(messages)) > 0 and (self._start < stop or not messages):
+            start = self._start
+            if found := messages_at(self._buffer, start, room, max(stop, start + 1), limit):
+                messages += found
+                self._start += sum(map(len, found))
             elif not self._skip_garbled(may_raise=not messages):
                 break
         return messages

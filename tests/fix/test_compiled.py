@@ -33,7 +33,12 @@ def calls(random):
     start = len(before) + random.choice([0, 0, 0, 1, len(text)])
     yield framing.frame, before[:8], text
     yield framing.checksum_holds, text
-    yield framing.message_at, before + text + before, start, random.choice([0, len(ORDER), 9999])
+    bounds = (
+        random.randrange(3),
+        random.choice([start + 1, 10**30]),
+        random.choice([len(ORDER), 999]),
+    )
+    yield framing.messages_at, before + text + before, start, *bounds
     yield fields.split_fields, text
     yield fields.without_user_defined, text
     yield fields.has_any_tag, text, (91, 554)
@@ -52,7 +57,7 @@ def test_the_twins_agree(seed):
                 assert result.isascii() == result.encode("latin-1").isascii()
             seen.add((twin.__name__, bool(result)))
     assert {name for name, _ in seen} == compiled.IN_PYTHON.keys() - {"put_first_values"}
-    assert {name for name, truth in seen if truth} >= {"message_at", "has_any_tag", "split_fields"}
+    assert {name for name, truth in seen if truth} >= {"messages_at", "has_any_tag", "split_fields"}
 
 
 @pytest.mark.parametrize("put", [fields.put_first_values, compiled.IN_PYTHON["put_first_values"]])
@@ -72,7 +77,7 @@ def test_wrong_arguments_raise_and_do_not_crash():
             if isinstance(arguments[place], str):
                 with pytest.raises(UnicodeEncodeError):
                     twin(*arguments[:place], "€", *arguments[place + 1 :])
-    assert framing.message_at("8=FIX", -3, 9) == framing.message_at("8=FIX", 10**30, 9) == ""
+    assert [framing.messages_at("8=FIX", start, 1, 10**30, 9) for start in (-3, 9)] == [[], []]
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")

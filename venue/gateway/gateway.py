@@ -18,7 +18,6 @@ from venue.gateway import codes
 from venue.gateway.cancel_replies import CancelReplies
 from venue.gateway.inquiries import Inquiries
 from venue.gateway.instruments import Instruments
-from venue.gateway.lifetimes import Expiries
 from venue.gateway.market_data import MarketData
 from venue.gateway.order_entry import OrderEntry
 from venue.gateway.recipients import Recipient
@@ -115,7 +114,7 @@ class Gateway:
     def configure(self, config: VenueConfig) -> None:
         """Open the config's sessions, and log out any that it no longer has."""
         self._instruments.configure(config.markets)
-        self._requests.expiries = Expiries(config)
+        self._requests.configure(config)
         for wanted in config.sessions:
             router = self.routers.get(wanted.comp_id) or self._open_router(config.comp_id, wanted)
             router.config = wanted

@@ -1,54 +1,34 @@
 """Reading an order, a cancel or a replace. QuickFIX has checked it against the dictionary."""
 
-from collections.abc import Callable, Sequence
 from contextlib import suppress
-from operator import itemgetter
-from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from fix import tags
 from fix.fields import Fields, Parsed, join
+from venue.config import VenueConfig
 from venue.core.accounts import Account
 from venue.core.commands import Cancel, InvalidOrder, NewOrder, Refusal, Replace
 from venue.core.order import Order, OrderType, Side, scoped, split_order_id
 from venue.core.state import State
 from venue.core.units import AmountError, Units
 from venue.gateway import codes
-from venue.gateway.echo import ECHOED, echo_of, without_expire_date
-from venue.gateway.instructions import INSTRUCTIONS, check_instructions, is_zero
-from venue.gateway.instruments import DESCRIPTIVE, NO_SYMBOL, Instruments, shown_symbol
+from venue.gateway.echo import echo_of, without_expire_date
+from venue.gateway.instructions import check_instructions, is_zero
+from venue.gateway.instruments import NO_SYMBOL, Instruments, shown_symbol
 from venue.gateway.lifetimes import Expiries, time_in_force_of
 from venue.gateway.rejects import MAX_SHOWN_CHARACTERS, InvalidRequest, bounded_id, coded, named
-from venue.gateway.routing import REVERSED, route_of
+from venue.gateway.request_layout import RequestLayout, request_layout
+from venue.gateway.routing import route_of
 
-_TIMED = frozenset({tags.EXPIRE_TIME, tags.EXPIRE_DATE})
+# Brokers repeat all but an order's id, price and quantity, so the rest is read once. These bound
+# what is remembered.
+CACHED_HABITS = 4096
+_MAX_HABIT_BYTES = 2048
+
 _SIDES = "1 (buy), 2 (sell), or 5 or 6 (short)"
 _ORDER_TYPES = "1 (market), 2 (limit) or P (midpoint peg)"
 _EVERYDAY_LIFETIMES = {code: codes.TIMES_IN_FORCE[code] for code in "0134"}
-
-
-class _Layout(NamedTuple):
-    """What needs a look in every request that has one sequence of tags."""
-
-    descriptive: tuple[str, ...]
-    instructions: tuple[str, ...]
-    echoed: tuple[str, ...]
-    echoed_values: Callable[[Sequence[str]], tuple[str, ...]]
-    is_routed: bool
-    is_timed: bool
-
-
-def _layout(in_order: tuple[str, ...]) -> _Layout:
-    distinct = dict.fromkeys(in_order)
-    echoed = [place for place, tag in enumerate(in_order) if tag in ECHOED]
-    return _Layout(
-        tuple(tag for tag in distinct if tag in DESCRIPTIVE),
-        tuple(tag for tag in distinct if tag in INSTRUCTIONS),
-        tuple(in_order[place] for place in echoed),
-        # With fewer than two places it would not give a tuple.
-        itemgetter(*echoed, 0, 0),
-        not REVERSED.keys().isdisjoint(distinct),
-        not _TIMED.isdisjoint(distinct),
-    )
 
 
 class Requests:
@@ -59,9 +39,40 @@ class Requests:
     def __init__(self, state: State, instruments: Instruments) -> None:
         self._state = state
         self._instruments = instruments
+        # The first order that had each habit.
+        self._habits: dict[tuple[RequestLayout, tuple[str, ...]], NewOrder] = {}
+
+    def configure(self, config: VenueConfig) -> None:
+        self.expiries = Expiries(config)
+        self._habits.clear()
 
     def new_order(self, time_ms: int, session: str, fields: Parsed) -> NewOrder:
-        layout = fields.layout.derive(_layout)
+        layout = fields.layout.derive(request_layout)
+        habit = layout, layout.habit(fields.in_order)
+        if like := self._habits.get(habit):
+            units = self._state.markets[like.symbol].units
+            try:
+                return replace(
+                    like,
+                    time_ms=time_ms,
+                    session=session,
+                    client_id=fields[tags.CL_ORD_ID],
+                    price=units.price(fields[tags.PRICE]),
+                    quantity=units.quantity(fields[tags.ORDER_QTY]),
+                )
+            except AmountError:
+                pass  # The full reading words the refusal.
+        order = self._read_order(time_ms, session, fields, layout)
+        is_everyday = layout.is_plain and order.type == "limit" and not order.expire_ms
+        if is_everyday and len(fields.text) <= _MAX_HABIT_BYTES:
+            if len(self._habits) == CACHED_HABITS:
+                self._habits.clear()
+            self._habits[habit] = order
+        return order
+
+    def _read_order(
+        self, time_ms: int, session: str, fields: Parsed, layout: RequestLayout
+    ) -> NewOrder:
         symbol, side, price, quantity, kind = self._terms(fields, layout)
         order = NewOrder(time_ms, session, fields[tags.CL_ORD_ID], symbol, side, price, quantity)
         lifetime = _EVERYDAY_LIFETIMES.get(fields.get(tags.TIME_IN_FORCE, "0"))
@@ -78,7 +89,7 @@ class Requests:
         return order
 
     def replace(self, time_ms: int, account: Account, fields: Parsed) -> Replace:
-        layout = fields.layout.derive(_layout)
+        layout = fields.layout.derive(request_layout)
         original_id, on_behalf_of, route = target(account, fields, layout.is_routed)
         request = time_ms, account.settings.session, fields[tags.CL_ORD_ID], original_id
         symbol, side, price, quantity, kind = self._terms(fields, layout)
@@ -101,7 +112,7 @@ class Requests:
 
     def cancel(self, time_ms: int, account: Account, fields: Parsed) -> Cancel:
         """Its ids say which order it means, so it is held only to that order's market and side."""
-        layout = fields.layout.derive(_layout)
+        layout = fields.layout.derive(request_layout)
         original_id, on_behalf_of, route = target(account, fields, layout.is_routed)
         symbol = fields.get(tags.SYMBOL)
         if symbol not in self._state.markets:
@@ -120,7 +131,7 @@ class Requests:
         return shown_symbol(fields)
 
     def _terms(
-        self, fields: Fields, layout: _Layout
+        self, fields: Fields, layout: RequestLayout
     ) -> tuple[str, Side, int | None, int, OrderType]:
         market = self._state.markets.get(fields.get(tags.SYMBOL, ""))
         if market is None or layout.descriptive:
@@ -156,7 +167,7 @@ def invalid_order(time_ms: int, session: str, fields: Parsed, refusal: Refusal) 
     """Its report repeats what it can of the request, Side first."""
     terms = (tags.SIDE, tags.ORDER_QTY, tags.PRICE)
     shown = [tag for tag in terms if 0 < len(fields.get(tag, "")) <= MAX_SHOWN_CHARACTERS]
-    echo, layout = join((tag, fields[tag]) for tag in shown), fields.layout.derive(_layout)
+    echo, layout = join((tag, fields[tag]) for tag in shown), fields.layout.derive(request_layout)
     with suppress(InvalidRequest):
         echo += echo_of(layout.echoed, layout.echoed_values(fields.in_order))
     request = time_ms, session, fields[tags.CL_ORD_ID]

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable, Coroutine
 
+from fix.compiled import IS_COMPILED
 from fix.versions import VERSIONS
 from sessions import protocol
 from sessions.acceptor.server import Acceptor
@@ -154,7 +155,8 @@ class Venue:
             address = Address(self.config.listen.host, listener.getsockname()[1])
             self.operator.address = str(address)
             async with control.serving(self.config.data_dir, self.operator.actions("ctl")):
-                log_event("ready", address=str(address), position=self.replica.position)
+                position = self.replica.position
+                log_event("ready", address=str(address), position=position, compiled=IS_COMPILED)
                 self._accepts_logons = True
                 on_ready(address)
                 await stop.wait()
