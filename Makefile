@@ -40,14 +40,16 @@ long-tests: install
 
 # The tests that lean on a library, with each at the oldest version that pyproject.toml allows. Not
 # all of those have wheels after Python 3.11. With no PYTHONTZPATH, time zones come from tzdata.
+# Python stands in for the C part, as it does where there is no compiler.
 FLOOR_TESTS := $(addprefix tests/venue/, cli/test_main.py config console/test_metrics.py \
 	console/test_operator_api.py console/test_public_api.py console/test_server.py \
 	core/test_ids.py core/test_snapshot.py cluster/test_archive.py journal/test_archive.py \
 	journal/test_format_1.py journal/test_format_2.py lab/demo lab/flow/test_replay.py proofs \
-	runtime/test_calendar.py text) tests/sessions/acceptor/test_tls.py
+	runtime/test_calendar.py text) tests/fix $(addprefix tests/sessions/, acceptor/test_tls.py \
+	test_message_log.py test_sanitizer.py)
 check-floors: install
 	$(PINNED) requirements/floors.txt --upgrade --target build/floors
-	PYTHONPATH=$(CURDIR)/build/floors PYTHONTZPATH= \
+	PYTHONPATH=$(CURDIR)/build/floors PYTHONTZPATH= VENUE_PURE_PYTHON=1 \
 	    $(BIN)/pytest --numprocesses $(WORKERS) --dist loadscope $(FLOOR_TESTS)
 
 lint: install

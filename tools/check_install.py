@@ -13,21 +13,25 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = ("fix", "sessions", "venue")
 STEP_TIMEOUT_S = 600
+NO_COMPILER = "git URL with no C compiler"
 EXAMPLES_AND_PLUGIN = """
+import sys
 from importlib.metadata import entry_points
+from fix.compiled import IS_COMPILED
 from venue.lab.sandbox.settings import read_source
+assert IS_COMPILED == (not sys.argv[1])
 assert read_source("crypto").settings["markets"]
 assert "venue.lab.pytest_plugin" in [plugin.value for plugin in entry_points(group="pytest11")]
 """
 
 
-def run(*command: str | Path, folder: Path) -> str:
+def run(*command: str | Path, folder: Path, **variables: str) -> str:
     """Run one step in `folder` and return its output, or exit with that output if it fails."""
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     result = subprocess.run(
         command,
         cwd=folder,
-        env=environment,
+        env=environment | variables,
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
@@ -68,7 +72,8 @@ def main() -> None:
         folder = Path(scratch)
         prefix = folder / "environment"
         pip, command = prefix / "bin" / "pip", prefix / "bin" / "venue"
-        sources = {"wheel": str(build_wheel(folder)), "git URL": f"git+{ROOT.as_uri()}"}
+        wheel, url = str(build_wheel(folder)), f"git+{ROOT.as_uri()}"
+        sources = {"wheel": wheel, "git URL": url, NO_COMPILER: url}
 
         # Only the runtime libraries, so that an import of a development tool fails here.
         venv.create(prefix, with_pip=True, symlinks=True)
@@ -76,12 +81,13 @@ def main() -> None:
         copy_quickfix(prefix)
 
         for name, source in sources.items():
-            run(pip, "install", source, folder=folder)
+            compiler = "no-such-compiler" if name == NO_COMPILER else ""
+            run(pip, "install", "--no-cache-dir", source, folder=folder, CC=compiler)
             run(command, "--help", folder=folder)  # Imports every command.
             run(command, "init", name, folder=folder)
             run(command, "check", f"{name}/venue.yaml", folder=folder)
             run(command, "certify", "--list", folder=folder)
-            run(prefix / "bin" / "python", "-c", EXAMPLES_AND_PLUGIN, folder=folder)
+            run(prefix / "bin" / "python", "-c", EXAMPLES_AND_PLUGIN, compiler, folder=folder)
             run(command, "demo", "--duration", "3", folder=folder)
             run(pip, "uninstall", "--yes", "fba-venue", folder=folder)
             print(f"Installed from a {name}, `venue demo` runs.", flush=True)
