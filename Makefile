@@ -46,7 +46,7 @@ FLOOR_TESTS := $(addprefix tests/venue/, cli/test_main.py config console/test_me
 	core/test_ids.py core/test_snapshot.py cluster/test_archive.py journal/test_archive.py \
 	journal/test_format_1.py journal/test_format_2.py lab/demo lab/flow/test_replay.py proofs \
 	runtime/test_calendar.py text) tests/fix $(addprefix tests/sessions/, acceptor/test_tls.py \
-	test_message_log.py test_sanitizer.py)
+	test_logs.py test_sanitizer.py)
 check-floors: install
 	$(PINNED) requirements/floors.txt --upgrade --target build/floors
 	PYTHONPATH=$(CURDIR)/build/floors PYTHONTZPATH= VENUE_PURE_PYTHON=1 \
