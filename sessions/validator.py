@@ -86,12 +86,9 @@ class Validator:
         command = sys.executable, "-P", "-m", "sessions.validator_child"
         try:
             with theirs:
-                # In a session of its own, so that a terminal's Ctrl-C reaches only the venue.
+                # In a group of its own, so that a terminal's Ctrl-C reaches only the venue.
                 child = subprocess.Popen(
-                    command,
-                    stdin=theirs.fileno(),
-                    stdout=subprocess.DEVNULL,
-                    start_new_session=True,
+                    command, stdin=theirs.fileno(), stdout=subprocess.DEVNULL, process_group=0
                 )
         except OSError as error:
             ours.close()
