@@ -1,12 +1,14 @@
 """What the engine knows of each firm and each order-entry session."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
-from venue.core.holdings import Ending, Holding, Kind
+from venue.core.garbage import Garbage
+from venue.core.holdings import Holding, Kind
 from venue.core.ids import Ids
 from venue.core.order import Order, Side, scoped
 from venue.core.settings import FirmSettings, SessionSettings
 from venue.core.units import money
+from venue.core.unreported import Ending
 
 MAX_IDS_A_DAY = SessionSettings("", "").max_ids_a_day  # Unless the session sets its own.
 MAX_CLIENTS_A_DAY = 1000
@@ -43,6 +45,7 @@ class Account:
         self.open: dict[str, Order] = {}  # By first id, oldest first. Until its last report.
         self.renamed: dict[str, Order] = {}  # Those that have been replaced, by latest key.
         self.holdings: dict[Kind, Holding] = {}
+        self.holding_of: dict[int, Holding] = {}  # By the number of each order in `open`.
         self.endings: list[Ending] = []
         self.withdrawn_count = 0  # The orders in `endings`.
         self.ids = Ids(1)  # All but the open orders' first ids.
@@ -110,25 +113,17 @@ class Account:
 
     def find_numbers(self, numbers: Collection[int]) -> dict[int, Order]:
         found: dict[int, Order] = {}
-        groups: list[Holding | Ending] = [*self.holdings.values(), *self.endings]
-        for group in groups:
-            found |= {number: group.orders[number] for number in group.orders.keys() & numbers}
+        for number in numbers:
+            if holding := self.holding_of.get(number):
+                found[number] = holding.order(number)
         if missing := {number for number in numbers if number not in found}:
             finished = self.ids.orders(missing).items()
             found |= {number: order for number, order in finished if self._is_kept(order)}
         return found
 
     def ending_of(self, order: Order) -> Ending | None:
-        return next((one for one in self.endings if order.number in one.orders), None)
-
-    def open_orders(
-        self, symbol: str | None = None, side: Side | None = None, on_behalf_of: str = ""
-    ) -> list[Order]:
-        """Those in `holdings_of`, oldest first."""
-        found: dict[int, Order] = {}
-        for holding in self.holdings_of(symbol, side, on_behalf_of):
-            found |= holding.orders
-        return [found[number] for number in sorted(found)]
+        holding = self.holding_of.get(order.number)
+        return holding.ending if holding else None
 
     def holdings_of(
         self, symbol: str | None = None, side: Side | None = None, on_behalf_of: str = ""
@@ -142,14 +137,12 @@ class Account:
             and on_behalf_of in ("", kind.on_behalf_of)
         ]
 
-    def forget_day(self) -> None:
+    def forget_day(self, garbage: Garbage) -> None:
         """Only the first and the latest id of each order that lives on stay in use."""
         for ending in self.endings:
             ending.of_earlier_day = True
-        names = self.renamed
-        if self.endings:
-            living = set().union(*(one.orders for one in self.holdings.values())) if names else ()
-            names = {key: order for key, order in names.items() if order.number in living}
+        names = self._living_names() if self.endings else self.renamed
+        garbage += self.ids.containers() + ([self.renamed] if self.endings else [])
         self.ids = Ids(self.order_count + 1)
         self.ids.recent = {key: names[key].first_id for key in sorted(names)}
         self.renamed = names
@@ -157,6 +150,15 @@ class Account:
         self.clients = {kind.on_behalf_of for kind, one in self.holdings.items() if one.orders}
         self.clients.discard("")
         self.forgotten_through = {}
+
+    def _living_names(self) -> dict[str, Order]:
+        """`renamed` less the withdrawn, found from it or from the holdings, whichever has fewer."""
+        names: Iterable[tuple[str, Order]] = self.renamed.items()
+        if len(self.renamed) <= len(self.open) - self.withdrawn_count:
+            return {key: order for key, order in names if self.ending_of(order) is None}
+        orders = (order for holding in self.holdings.values() for order in holding.orders.values())
+        names = ((scoped(order.client_id, order.on_behalf_of), order) for order in orders)
+        return {key: order for key, order in names if self.renamed.get(key) is order}
 
     def _order_at(self, key: str) -> Order | None:
         entry = self.open.get(key) or self.renamed.get(key) or self.ids.get(key)

@@ -10,9 +10,10 @@ from venue.core.clearing import Clearing, Terms, reaches, work_out
 from venue.core.commands import CloseAuction
 from venue.core.curve import Curve
 from venue.core.events import AuctionHeld, Event, Filled, StatusChanged, SweepOrdered, frozen
+from venue.core.holdings import Holding
 from venue.core.lottery import Lottery
 from venue.core.market import Market, Reference
-from venue.core.order import Order, entry_order
+from venue.core.order import IMMEDIATE, Order, entry_order
 from venue.core.pending import ClosedAuction, PendingAuction, SideAtClose, Sweep
 from venue.core.publication import Publication, PublicSide
 from venue.core.quotes import NO_QUOTES, AwayBook
@@ -28,10 +29,11 @@ def close_auction(state: State, command: CloseAuction) -> list[Event]:
     market = state.markets[command.symbol]
     if not market.holds_auction_at(command.close_ms):
         return []
+    state.garbage.free_some()
     events = endings.expire_through(state, command.close_ms - 1)
     away, lottery = command.away or NO_QUOTES, Lottery(command.seed, state.firm_names)
     terms = Terms(market.settings.price_rule, market.reference_price, lottery, away, state.rules)
-    bids, asks, immediates = _curves(market, command.close_ms, away)
+    bids, asks, closing = _curves(market, command.close_ms, away)
     clearing, approximate = work_out(bids, asks, terms)
 
     parked = []
@@ -44,8 +46,10 @@ def close_auction(state: State, command: CloseAuction) -> list[Event]:
 
     public = market.publication
     sides = _seal(market.bids, bids, public.bids), _seal(market.asks, asks, public.asks)
-    shown = {one: (bids if one.side == "buy" else asks).shown_at(one) for one in immediates}
-    closed = ClosedAuction(command.close_ms, bids, asks, terms, sides, shown, approximate)
+    shown = _shown(market, bids, asks, closing)
+    closed = ClosedAuction(
+        command.close_ms, market.batch, bids, asks, terms, sides, shown, approximate
+    )
     market.open_next_batch()
     if clearing and clearing.sweeps:
         events += _order_sweeps(state, market, closed, clearing)
@@ -58,8 +62,9 @@ def close_auction(state: State, command: CloseAuction) -> list[Event]:
 
 
 def _curves(market: Market, close_ms: int, away: AwayBook) -> tuple[Curve, Curve, list[Order]]:
-    """The bids, the asks, and the orders that end with this auction."""
-    bids, asks = Curve(market.bids, market.hidden_bids), Curve(market.asks, market.hidden_asks)
+    """The bids, the asks, and the at-the-close orders that take part."""
+    bids = Curve(market.bids, market.hidden_bids.reserve)
+    asks = Curve(market.asks, market.hidden_asks.reserve)
     midpoint = away.midpoint
     if midpoint is not None:
         for peg in market.pegs:
@@ -71,11 +76,21 @@ def _curves(market: Market, close_ms: int, away: AwayBook) -> tuple[Curve, Curve
     for order in sorted(closing, key=entry_order):
         order.batch = market.batch  # It has been at no risk while it waited.
         (bids if order.side == "buy" else asks).place(order, order.price)
-    immediates = market.immediates() + closing
-    for order in immediates if market.rules.ignores_collars else ():
-        if order.type == "market":
-            (bids if order.side == "buy" else asks).market_orders.append(order)
-    return bids, asks, immediates
+    for holding in market.holdings_for(IMMEDIATE) if market.rules.ignores_collars else ():
+        if holding.kind.type == "market" and holding.kind.plain:
+            (bids if holding.kind.buying else asks).market_lots.update(holding.totals)
+    return bids, asks, closing
+
+
+def _shown(
+    market: Market, bids: Curve, asks: Curve, closing: list[Order]
+) -> dict[Order, int | None]:
+    """As ClosedAuction has it."""
+    placed = (*bids.placed(), *asks.placed())
+    orders = closing + [order for order in placed if order.time_in_force in IMMEDIATE]
+    for holding in () if market.rules.hides_minimums else market.holdings_for(IMMEDIATE):
+        orders += () if holding.kind.plain else holding.orders.values()
+    return {one: (bids if one.side == "buy" else asks).shown_at(one) for one in orders}
 
 
 def _seal(side: BookSide, curve: Curve, public: PublicSide) -> SideAtClose:
@@ -119,6 +134,7 @@ def settle(
         side.overlaid, side.best, side.gone = at_close.overlaid, at_close.best, {}
 
     events: list[Event] = []
+    immediates = list(filter(closed.ends_holding, market.holdings_for(IMMEDIATE)))
     away = closed.terms.away
     held = AuctionHeld(market.symbol, closed.close_ms, None, "0", [], obstacle=away.obstacle)
     held.left_out, held.approximate = list(away.left_out), closed.approximate
@@ -128,16 +144,25 @@ def settle(
         public.asks.note_traded(closed.asks, clearing.sells)
         fills = _trade(state, market, clearing, held)
         events += fills
-        for fill in fills if closed.immediates else ():
-            if fill.order.leaves and fill.order in closed.immediates:
+        for fill in fills if immediates or closed.shown else ():
+            if fill.order.leaves and closed.ends(fill.order):
                 fill.order = copy(fill.order)  # Its fill is reported before its cancel.
+    return [*events, *_end_unfilled(state, market, closed, immediates), held]
 
-    unfilled = [order for order in closed.immediates if order.status == "open"]
-    for order in unfilled:
-        if (price := closed.immediates[order]) is not None:
-            (public.bids if order.side == "buy" else public.asks).note_gone(price, order.leaves)
-    events += endings.end(state, "canceled", "not filled in its auction", unfilled)
-    return [*events, held]
+
+def _end_unfilled(
+    state: State, market: Market, closed: ClosedAuction, immediates: list[Holding]
+) -> list[Event]:
+    public = market.publication
+    for holding in immediates:
+        if holding.kind.plain and holding.kind.type != "peg":
+            for price, lots in holding.totals.items():
+                (public.bids if holding.kind.buying else public.asks).note_gone(price, lots)
+    for order, shown_at in closed.shown.items():
+        if order.leaves and shown_at is not None:
+            (public.bids if order.side == "buy" else public.asks).note_gone(shown_at, order.leaves)
+    closing = [one for one in closed.shown if one.leaves and one.time_in_force == "closing"]
+    return endings.end(state, "canceled", "not filled in its auction", closing, immediates)
 
 
 def book_fills(
@@ -186,10 +211,7 @@ def _fill(
 ) -> tuple[list[Filled], dict[str, int]]:
     """One side's fills, and their lots by session."""
     accounts = state.accounts
-    fills, complete = [], []
-    mixed = bool(
-        market.pegs or market.at_close or market.hidden_bids.queues or market.hidden_asks.queues
-    )
+    fills = []
     by_session: defaultdict[str, int] = defaultdict(int)
     for order, lots in allotted:
         account = accounts[order.session]
@@ -199,12 +221,9 @@ def _fill(
         order.notional += price * lots
         if lots < order.leaves:
             state.reduce(account, market, order, lots)
-        elif account.firm.prevents_self_trades or (mixed and market.place_of(order) is not side):
-            state.finish(account, market, order, "filled")
         else:
-            complete.append(order)
+            state.finish(account, market, order, "filled")
         fills.append(Filled(order, execution, close_ms, price, lots))
-    state.finish_filled(market, side, complete)
     return fills, by_session
 
 

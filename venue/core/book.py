@@ -1,12 +1,17 @@
-"""Where open orders rest: one side of a market's book, or a set that waits outside it."""
+"""Where open orders rest: one side of a market's book, or a set that waits outside it.
 
-from collections.abc import Collection, Iterator
+A withdrawn holding's lots go at once. Its orders linger, unseen, until each is discarded.
+"""
+
+from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
-from sortedcontainers import SortedList
 
+from venue.core.garbage import Garbage
 from venue.core.holdings import Holding
+from venue.core.ladder import Ladder
 from venue.core.order import Order
+from venue.core.reserve import Reserve
 
 
 class Queue(Struct, gc=False):
@@ -14,115 +19,145 @@ class Queue(Struct, gc=False):
 
     orders: dict[Order, Holding]
     total: int
-    stale: bool = False  # `orders` may still have withdrawn ones, which `total` never counts.
 
 
-class BookSide:
+class BookSide(Ladder[Queue]):
     """Keeps a running total at each price."""
 
     def __init__(self, *, buying: bool) -> None:
-        self.buying = buying
-        self.queues: dict[int, Queue] = {}
+        super().__init__(buying=buying)
         # Prices whose total has moved since the last close.
         self.touched: set[int] = set()
-        self._prices: SortedList[int] = SortedList()
+        self._withdrawn_count = 0
 
     def __iter__(self) -> Iterator[Order]:
         """Every order, in priority."""
         for price in self.prices():
             yield from self.orders_at(price)
 
-    def prices(self) -> Iterator[int]:
-        """Best first."""
-        return reversed(self._prices) if self.buying else iter(self._prices)
-
-    def orders_at(self, price: int) -> Collection[Order]:
+    def orders_at(self, price: int) -> Iterable[Order]:
         queue = self.queues.get(price)
         if queue is None:
             return ()
-        if queue.stale:
-            live = {order: held for order, held in queue.orders.items() if not held.withdrawn}
-            queue.orders, queue.stale = live, False
-        return queue.orders
-
-    def holding_of(self, order: Order) -> Holding:
-        return self.queues[order.price].orders[order]
+        return _in_book(queue.orders) if self._withdrawn_count else queue.orders
 
     def add(self, order: Order, holding: Holding) -> None:
-        """One that is here already, reduced by all its lots, keeps its place."""
         price = order.price
         queue = self.queues.get(price)
         if queue is None:
-            self.queues[price] = Queue({order: holding}, order.leaves)
-            self._prices.add(price)
+            self.add_level(price, Queue({order: holding}, order.leaves))
         else:
             queue.orders[order] = holding
             queue.total += order.leaves
         self.touched.add(price)
 
-    def remove(self, order: Order) -> Holding:
+    def remove(self, order: Order) -> None:
         price = order.price
         queue = self.queues[price]
+        del queue.orders[order]
         queue.total -= order.leaves
         self.touched.add(price)
         if not queue.total:
             self.drop_level(price)
-        return queue.orders.pop(order)
 
-    def reduce(self, order: Order, lots: int) -> Holding:
-        """Account for an order that keeps its place with fewer lots."""
-        queue = self.queues[order.price]
-        queue.total -= lots
+    def suspend(self, order: Order) -> None:
+        """Like `remove`, but the `add` that must follow puts it back in its place."""
+        self.queues[order.price].total -= order.leaves
+
+    def reduce(self, order: Order, lots: int) -> None:
+        """Take lots from an order that keeps its place."""
+        order.leaves -= lots
+        self.queues[order.price].total -= lots
         self.touched.add(order.price)
-        return queue.orders[order]
 
-    def withdraw(self, holding: Holding) -> None:
-        """Its lots go now. Its orders linger, unseen, until `discard` or `orders_at` meets them."""
-        queues, count = self.queues, len(self.queues)
-        emptied = []
+    def withdraw(self, holding: Holding, garbage: Garbage) -> None:
+        self._withdrawn_count += len(holding.orders)
+        self.touched.update(holding.totals)
+        queues = self.queues
         for price, lots in holding.totals.items():
             queue = queues[price]
             queue.total -= lots
-            queue.stale = True
             if not queue.total:
-                del queues[price]
-                emptied.append(price)
-        self.touched.update(holding.totals)
-        if len(emptied) * 8 > count:  # Sorting what is left is the quicker.
-            self._prices = SortedList(queues)
-        else:
-            for price in emptied:
-                self._prices.remove(price)
+                garbage.append(self.drop_level(price).orders)
 
-    def discard(self, order: Order) -> None:
-        """Let go of a withdrawn order, if it lingers."""
+    def discard(self, order: Order, _holding: Holding) -> None:
+        self._withdrawn_count -= 1
         if queue := self.queues.get(order.price):
             queue.orders.pop(order, None)
 
-    def drop_level(self, price: int) -> None:
-        del self.queues[price]
-        self._prices.remove(price)
-        self.touched.add(price)
 
+class HiddenSide(BookSide):
+    """Orders with a minimum, where the rules hide them until they trade."""
 
-class OrderSet(dict[Order, Holding]):
-    """Orders that each auction places on its curves, or not. It has BookSide's moves."""
-
-    def holding_of(self, order: Order) -> Holding:
-        return self[order]
+    def __init__(self, *, buying: bool) -> None:
+        super().__init__(buying=buying)
+        self.reserve = Reserve(buying=buying)
 
     def add(self, order: Order, holding: Holding) -> None:
-        self[order] = holding
+        super().add(order, holding)
+        self.reserve.add(holding.firm, order.price, order, holding)
 
-    def remove(self, order: Order) -> Holding:
-        return self.pop(order)
+    def remove(self, order: Order) -> None:
+        self._unreserve(order)
+        super().remove(order)
 
-    def reduce(self, order: Order, _lots: int) -> Holding:
-        return self[order]
+    def suspend(self, order: Order) -> None:
+        self._unreserve(order)
+        super().suspend(order)
 
-    def withdraw(self, holding: Holding) -> None:
-        for order in holding.orders.values():
-            del self[order]
+    def reduce(self, order: Order, lots: int) -> None:
+        holding = self._unreserve(order)
+        super().reduce(order, lots)
+        self.reserve.add(holding.firm, order.price, order, holding)
 
-    def discard(self, _order: Order) -> None:
-        """None lingers here."""
+    def withdraw(self, holding: Holding, garbage: Garbage) -> None:
+        super().withdraw(holding, garbage)
+        for price, lots in holding.totals.items():
+            garbage.append(self.reserve.reduce(holding.firm, price, lots))
+
+    def discard(self, order: Order, holding: Holding) -> None:
+        super().discard(order, holding)
+        self.reserve.discard(holding.firm, order)
+
+    def _unreserve(self, order: Order) -> Holding:
+        holding = self.queues[order.price].orders[order]
+        self.reserve.discard(holding.firm, order)
+        self.reserve.reduce(holding.firm, order.price, order.leaves)
+        return holding
+
+
+class OrderSet:
+    """Orders that each auction places on its curves, or not. It has BookSide's moves."""
+
+    def __init__(self) -> None:
+        self._orders: dict[Order, Holding] = {}
+        self._withdrawn_count = 0
+
+    def __len__(self) -> int:
+        return len(self._orders) - self._withdrawn_count
+
+    def __iter__(self) -> Iterator[Order]:
+        return _in_book(self._orders if self else {})
+
+    def add(self, order: Order, holding: Holding) -> None:
+        self._orders[order] = holding
+
+    def remove(self, order: Order) -> None:
+        del self._orders[order]
+
+    def suspend(self, _order: Order) -> None:
+        """It keeps no totals."""
+
+    def reduce(self, order: Order, lots: int) -> None:
+        order.leaves -= lots
+
+    def withdraw(self, holding: Holding, _garbage: Garbage) -> None:
+        self._withdrawn_count += len(holding.orders)
+
+    def discard(self, order: Order, _holding: Holding) -> None:
+        self._withdrawn_count -= 1
+        del self._orders[order]
+
+
+def _in_book(orders: dict[Order, Holding]) -> Iterator[Order]:
+    return (order for order, holding in orders.items() if holding.ending is None)

@@ -155,7 +155,7 @@ def _replace(
         return [replaced]
 
     account.renamed[scoped(order.client_id, order.on_behalf_of)] = order
-    if moves or (wanted.minimum and market.place_of(wanted) is not market.place_of(order)):
+    if moves or (wanted.minimum != order.minimum and state.rules.hides_minimums):
         state.lift(account, market, order)
         order.price, order.risk_price, order.leaves = wanted.price, wanted.risk_price, wanted.leaves
         order.time_in_force, order.expire_ms = wanted.time_in_force, wanted.expire_ms

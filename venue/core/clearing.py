@@ -58,7 +58,7 @@ def work_out(bids: Curve, asks: Curve, terms: Terms) -> Outcome:
     attempt = partial(_clear_once, bids, asks, terms)
     if terms.away.obstacle:
         for curve in (bids, asks) if terms.rules.hides_minimums else ():
-            curve.hold_back_minimums()
+            curve.hold_back_minimums(terms.lottery)
         return Outcome(None)
     if not terms.rules.hides_minimums:
         return Outcome(_excluding_minimums(bids, asks, terms, attempt))
@@ -141,7 +141,7 @@ def _clear_once(bids: Curve, asks: Curve, terms: Terms) -> Clearing | None:
 def _rule_for(bids: Curve, asks: Curve, crossing: Crossing, terms: Terms) -> PriceRule:
     """Any other rule would take a market order's collar for a price that someone had named."""
     if terms.rules.ignores_collars and (
-        crossing.last_bid in bids.market_lots() or crossing.last_ask in asks.market_lots()
+        crossing.last_bid in bids.market_lots or crossing.last_ask in asks.market_lots
     ):
         return "last_trade"
     return terms.rule
@@ -156,11 +156,11 @@ def _without_collars(
     ask_quotes: Sequence[Quote] = (),
 ) -> Crossing:
     """What a market order leaves unfilled does not bound the price; the next limit does."""
-    if not (terms.rules.ignores_collars and (bids.market_orders or asks.market_orders)):
+    if not (terms.rules.ignores_collars and (bids.market_lots or asks.market_lots)):
         return crossing
 
     def next_limit(curve: Curve, quotes: Sequence[Quote], otherwise: int) -> int:
-        market_lots, reached = curve.market_lots(), 0
+        market_lots, reached = curve.market_lots, 0
         for price, lots, quote in _with_quotes(curve, quotes):
             reached += lots
             if reached > crossing.quantity and (quote or lots != market_lots.get(price)):

@@ -9,7 +9,7 @@ from venue.core.events import Event
 from venue.core.market import Market, Reference
 from venue.core.rules import rules_of
 from venue.core.settings import FirmSettings, MarketSettings
-from venue.core.state import State, own_side
+from venue.core.state import State
 from venue.core.units import AmountError, shared_units
 
 
@@ -64,9 +64,6 @@ def set_rules(state: State, command: SetRules) -> list[Event]:
         moving = [order for side in market.sides for order in side if order.minimum]
         for order in moving:
             state.lift(state.accounts[order.session], market, order)
-        for holding in market.holdings_for(list(market.holdings)):
-            if not holding.orders:
-                state.drop_holding(holding)  # Its place may be wrong from now on.
         market.configure(market.settings, rules)
         for order in moving:
             state.rest(state.accounts[order.session], market, order)
@@ -157,7 +154,23 @@ def _index_by_firm(state: State) -> None:
         firm = account.firm
         for holding in account.holdings.values():
             market, orders = state.markets[holding.kind.symbol], holding.orders.values()
-            holding.value = sum(one.risk_price * one.leaves for one in orders if firm.limited)
+            holding.value = (
+                sum(one.risk_price * one.leaves for one in orders) if firm.limited else 0
+            )
             firm.open_value += holding.value * market.units.money_factor
-            for order in orders if firm.prevents_self_trades else ():
-                own_side(account, market, order).add(order, holding)
+            if firm.prevents_self_trades:
+                market.note_own(holding)
+        if firm.prevents_self_trades:
+            _group_by_price(state, account)
+
+
+def _group_by_price(state: State, account: Account) -> None:
+    for holding in [one for one in account.holdings.values() if one.kind.price is None]:
+        market = state.markets[holding.kind.symbol]
+        touched = [side.touched for side in market.sides]
+        for side in market.sides:
+            side.touched = set()  # No total moves, and no snapshot may show the grouping.
+        for order in list(holding.orders.values()):
+            state.regroup(account, market, order, order.expire_ms)
+        for side, prices in zip(market.sides, touched, strict=True):
+            side.touched = prices

@@ -1,37 +1,39 @@
 """Demand or supply as one auction sees it."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from heapq import merge
-from itertools import groupby
+from itertools import filterfalse, groupby
 from operator import attrgetter
 
 from venue.core.book import BookSide, Queue
+from venue.core.lottery import Lottery
 from venue.core.order import Order
+from venue.core.reserve import Reserve
 
 Level = tuple[int, int]  # Price and quantity.
 
 _NO_QUEUE = Queue({}, 0)
+_batch = attrgetter("batch")
 
 
 class Curve:
     """A side of the book, plus orders placed for this auction, less orders that sit it out.
 
-    The book is read lazily and never changed, so an auction costs what crosses. `reserve` holds
+    The book is read lazily and never changed, so an auction costs what crosses. `reserves` hold
     the orders that are no part of the curve unless the search for minimums places them.
     """
 
-    def __init__(self, side: BookSide, reserve: BookSide | None = None) -> None:
+    def __init__(self, side: BookSide, reserve: Reserve | None = None) -> None:
         self.buying = side.buying
         # By price, how far this curve differs from the book.
         self.overlay: Counter[int] = Counter()
-        # The market orders that are on it or may be placed, if their limits are to set no price.
-        self.market_orders: list[Order] = []
+        # By price, the lots on it that belong to market orders. Its maker adds those of the book.
+        self.market_lots: Counter[int] = Counter()
+        self.reserves = [reserve] if reserve and reserve.firms else []
         self._side = side
-        self._reserve = reserve
         self._placed_at: dict[Order, int] = {}
         self._placed: dict[int, dict[Order, None]] = {}
-        self._held_back: defaultdict[int, list[Order]] = defaultdict(list)
         self._excluded: set[Order] = set()
 
     @classmethod
@@ -40,39 +42,37 @@ class Curve:
         curve = cls(BookSide(buying=buying))
         for order in orders:
             curve.place(order, order.price)
-            if order.type == "market":
-                curve.market_orders.append(order)
         return curve
 
     def place(self, order: Order, price: int) -> None:
         self._placed_at[order] = price
         self._placed.setdefault(price, {})[order] = None
         self.overlay[price] += order.leaves
+        if order.type == "market":
+            self.market_lots[price] += order.leaves
 
     def unplace(self, order: Order) -> None:
         """Undo `place`, and leave no trace."""
         price = self._placed_at.pop(order)
         del self._placed[price][order]
         self.overlay[price] -= order.leaves
+        self._forget_market_lots(order)
         if not self._placed[price]:
             del self._placed[price], self.overlay[price]
 
     def exclude(self, order: Order) -> None:
         self._excluded.add(order)
+        self._forget_market_lots(order)
         self.overlay[self._placed_at.get(order, order.price)] -= order.leaves
 
-    def hold_back_minimums(self) -> bool:
-        """Move the placed orders that have a minimum to the reserve. True if it has any order."""
+    def hold_back_minimums(self, lottery: Lottery) -> None:
+        """Move the placed orders that have a minimum to a reserve."""
+        reserve = Reserve(buying=self.buying)
         for order, price in [entry for entry in self._placed_at.items() if entry[0].minimum]:
             self.unplace(order)
-            self._held_back[price].append(order)
-        return bool(self._held_back or (self._reserve and self._reserve.queues))
-
-    def reserve_levels(self) -> Iterator[tuple[int, list[Order]]]:
-        """Each price of the reserve, best first, with its orders."""
-        reserve = self._reserve or BookSide(buying=self.buying)
-        for price in self._merged(reserve.prices(), self._held_back):
-            yield price, [*reserve.orders_at(price), *self._held_back.get(price, ())]
+            reserve.add(lottery.firm_of(order), price, order)
+        if reserve.firms:
+            self.reserves.append(reserve)
 
     def quantity_at(self, price: int) -> int:
         return self._side.queues.get(price, _NO_QUEUE).total + self.overlay.get(price, 0)
@@ -92,21 +92,14 @@ class Curve:
         prices = self._merged(self._side.prices(), self._placed)
         return ((price, quantity) for price in prices if (quantity := self.quantity_at(price)))
 
-    def orders_at(self, price: int) -> Collection[Order]:
+    def orders_at(self, price: int) -> Iterable[Order]:
         """Oldest batch first."""
         resting = self._side.orders_at(price)
         if price not in self.overlay:
             return resting
-        orders = sorted([*resting, *self._placed.get(price, ())], key=attrgetter("batch"))
-        return [one for one in orders if one not in self._excluded] if self._excluded else orders
-
-    def market_lots(self) -> dict[int, int]:
-        """By price, the lots on the curve that belong to market orders."""
-        lots: dict[int, int] = {}
-        for order in self.market_orders:
-            if self.shown_at(order) is not None:
-                lots[order.price] = lots.get(order.price, 0) + order.leaves
-        return lots
+        placed = sorted(self._placed.get(price, ()), key=_batch)
+        orders = merge(resting, placed, key=_batch)
+        return filterfalse(self._excluded.__contains__, orders)
 
     def accepts(self, limit: int, price: int) -> bool:
         """Whether an order on this side with that limit would trade at that price."""
@@ -125,11 +118,10 @@ class Curve:
         That is the orders that would trade at `reach`, and the next level that bounds the price.
         """
         copy = Curve(BookSide(buying=self.buying))
-        copy.market_orders, market_lots = self.market_orders, self.market_lots()
         for price, quantity in self.levels():
             for order in self.orders_at(price):
                 copy.place(order, price)
-            if not self.accepts(price, reach) and quantity != market_lots.get(price):
+            if not self.accepts(price, reach) and quantity != self.market_lots.get(price):
                 break
         return copy
 
@@ -147,6 +139,10 @@ class Curve:
     def exclusions(self) -> Iterator[Level]:
         """The price and the lots of each placed order that sits out."""
         return ((self._placed_at[order], order.leaves) for order in self._excluded)
+
+    def _forget_market_lots(self, order: Order) -> None:
+        if order.type == "market":
+            self.market_lots -= Counter({order.price: order.leaves})
 
     def _merged(self, prices: Iterator[int], more: Collection[int]) -> Iterator[int]:
         merged = merge(prices, sorted(more, reverse=self.buying), reverse=self.buying)

@@ -6,9 +6,10 @@ from collections.abc import Collection
 from venue.core.accounts import Account
 from venue.core.commands import ReportEndings
 from venue.core.events import Ended, Event, Withdrawn
-from venue.core.holdings import Ending, Holding
+from venue.core.holdings import Holding
 from venue.core.order import Order, Status, entry_order
-from venue.core.state import State, own_side
+from venue.core.state import State
+from venue.core.unreported import Ending
 from venue.core.volatility import note_withdrawal
 
 # So many orders in a millisecond are reported by the command that ends them.
@@ -35,7 +36,7 @@ def end(
     if at_once:
         orders = [*orders, *(order for holding in holdings for order in holding.orders.values())]
         holdings = ()
-    holdings = [holding for holding in holdings if holding.orders]
+    holdings = [one for one in holdings if one.orders and not _awaits_sweep(state, one)]
     _release_pushers(state, orders, holdings, by_firm=by_firm)
     for holding in holdings:
         state.drop_holding(holding)
@@ -53,17 +54,17 @@ def end(
             state.lift(account, market, order)
             lifted[order.session][order.number] = order
 
-    parts = defaultdict(list, {session: [own] for session, own in lifted.items()})
+    parts = defaultdict(
+        list, {name: [hold_loose(state, name, own)] for name, own in lifted.items()}
+    )
     for holding in holdings:
         if holding.orders:
             _withdraw(state, holding)
-            parts[holding.session].append(holding.orders)
+            parts[holding.session].append(holding)
     for session in sorted(parts):
-        own, *smaller = sorted(parts[session], key=len, reverse=True)
-        for part in smaller:
-            own |= part
-        await_reports(state, Ending(session, status, cause, own))
-        events.append(Withdrawn(session, own.values(), status, cause))
+        ending = Ending(session, status, cause)
+        await_reports(state, ending, parts[session])
+        events.append(Withdrawn(session, ending, status, cause))
     return events
 
 
@@ -71,7 +72,7 @@ def expire_through(state: State, time_ms: int) -> list[Event]:
     due: list[Order | Holding] = []
     while state.has_deadline_through(time_ms):
         members = state.deadlines.popitem(0)[1]
-        due += [member for member, holding in members.items() if not holding.withdrawn]
+        due += [member for member, holding in members.items() if holding.ending is None]
     state.expired_through_ms = max(state.expired_through_ms, time_ms)
     if not due:
         return []
@@ -80,42 +81,53 @@ def expire_through(state: State, time_ms: int) -> list[Event]:
     return end(state, "expired", "the deadline has passed", orders, holdings, by_firm=True)
 
 
-def await_reports(state: State, ending: Ending) -> None:
+def hold_loose(state: State, session: str, orders: dict[int, Order]) -> Holding:
+    """A holding of no kind, for orders that rest nowhere."""
+    holding = Holding(session, orders=orders)
+    state.accounts[session].holding_of |= dict.fromkeys(orders, holding)
+    return holding
+
+
+def await_reports(state: State, ending: Ending, holdings: list[Holding]) -> None:
+    for holding in holdings:
+        holding.ending = ending
+        ending.add(holding.orders)
     account = state.accounts[ending.session]
     account.endings.append(ending)
-    account.withdrawn_count += len(ending.orders)
+    account.withdrawn_count += len(ending)
     state.endings.append(ending)
 
 
 def report_slice(state: State, command: ReportEndings) -> list[Event]:
     """Oldest order first. Endings take turns, so that a small one never waits for a large one."""
+    state.garbage.free_some()
     events: list[Event] = []
     while state.endings and len(events) < command.most:
         ending = state.endings[0]
-        account, orders = state.accounts[ending.session], ending.orders
-        numbers = ending.numbers = ending.numbers or sorted(orders, reverse=True)
+        account = state.accounts[ending.session]
         state.endings.rotate(-1)
-        while orders and len(events) < command.most:
-            if order := orders.get(numbers.pop()):
-                events.append(report(state, account, ending, order))
+        ending.sort_some()
+        if ending.unsorted:
+            break
+        count = min(len(ending), command.most - len(events))
+        events += [report(state, account, ending, ending.oldest()) for _ in range(count)]
         account.ids.compact()
     return events
 
 
 def report(state: State, account: Account, ending: Ending, order: Order) -> Ended:
     """Finish one withdrawn order."""
-    del ending.orders[order.number]
+    holding = account.holding_of.pop(order.number)
+    ending.remove(order.number, holding.orders)
     account.withdrawn_count -= 1
-    if not ending.orders:
+    if not ending:
         account.endings.remove(ending)
         if state.endings[-1] is ending:
             state.endings.pop()
         else:
             state.endings.remove(ending)
-    market = state.markets[order.symbol]
-    market.place_of(order).discard(order)
-    if account.firm.prevents_self_trades:
-        own_side(account, market, order).discard(order)
+    if holding.kind.symbol:  # A loose order lingers nowhere.
+        state.markets[order.symbol].places[holding.place].discard(order, holding)
     if order.expire_ms:
         state.forget_deadline(order.expire_ms, order)
     order.leaves, order.status = 0, ending.status
@@ -152,11 +164,15 @@ def _release_pushers(
         if market.pushers:
             chosen = set(holdings)
             gone = market.pushers.intersection(orders)
-            gone.update(
-                one for one in market.pushers if market.place_of(one).holding_of(one) in chosen
-            )
+            gone.update(one for one in market.pushers if state.holding_of(one) in chosen)
             note_withdrawal(state, market, gone if by_firm else ())
             market.pushers -= gone
+
+
+def _awaits_sweep(state: State, holding: Holding) -> bool:
+    """Whether its orders are for an auction that has closed, and so will end with that."""
+    market = state.sweeping.get(holding.kind.symbol)
+    return bool(market and market.pending and market.pending.closed.ends_holding(holding))
 
 
 def _take_caught(state: State, holdings: Collection[Holding]) -> list[Order]:
@@ -165,7 +181,7 @@ def _take_caught(state: State, holdings: Collection[Holding]) -> list[Order]:
     chosen, symbols = set(holdings), {holding.kind.symbol for holding in holdings}
     for market in (state.sweeping[symbol] for symbol in symbols & state.sweeping.keys()):
         for order in market.pending.caught() if market.pending else ():
-            if market.place_of(order).holding_of(order) in chosen:
+            if state.holding_of(order) in chosen:
                 state.regroup(state.accounts[order.session], market, order, order.expire_ms)
                 taken.append(order)
     return taken
@@ -173,9 +189,5 @@ def _take_caught(state: State, holdings: Collection[Holding]) -> list[Order]:
 
 def _withdraw(state: State, holding: Holding) -> None:
     account, market = state.accounts[holding.session], state.markets[holding.kind.symbol]
-    sample = next(iter(holding.orders.values()))
-    holding.withdrawn = True
-    market.place_of(sample).withdraw(holding)
+    market.places[holding.place].withdraw(holding, state.garbage)
     account.firm.open_value -= holding.value * market.units.money_factor
-    if account.firm.prevents_self_trades:
-        own_side(account, market, sample).withdraw(holding)

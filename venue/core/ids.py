@@ -13,6 +13,7 @@ import msgspec
 import zstandard
 from msgspec import Raw, Struct
 
+from venue.core.garbage import Container
 from venue.core.order import Order
 
 # A finished order under its first id; that first id under a later one; "" for an id that named no
@@ -108,6 +109,10 @@ class Ids:
             else:
                 buckets[index] = f"{bucket}{mark}{place}"
         self._note_block([one.number for one in entries.values() if type(one) is Order])
+
+    def containers(self) -> list[Container]:
+        """What is slow to free."""
+        return [self.recent, self._collided, self._blocks, self._buckets, self._earlier_blocks]
 
     def repack(self) -> None:
         """Give the blocks the bytes that this release, with this Zstandard, would have."""

@@ -6,12 +6,13 @@ from itertools import chain
 
 from msgspec import Struct
 
-from venue.core.book import BookSide, OrderSet
+from venue.core.book import BookSide, HiddenSide, OrderSet
 from venue.core.clearing import Clearing
 from venue.core.commands import Phase
 from venue.core.events import MarketStatus
 from venue.core.holdings import Holding
-from venue.core.order import IMMEDIATE, Order, TimeInForce
+from venue.core.ladder import Ladder
+from venue.core.order import Order, TimeInForce
 from venue.core.pending import PendingAuction
 from venue.core.publication import Publication
 from venue.core.rules import Rules
@@ -43,15 +44,14 @@ class Market:
         self.symbol = settings.symbol
         self.bids = BookSide(buying=True)
         self.asks = BookSide(buying=False)
-        # Orders with a minimum, where the rules hide them until they trade.
-        self.hidden_bids = BookSide(buying=True)
-        self.hidden_asks = BookSide(buying=False)
+        self.hidden_bids = HiddenSide(buying=True)
+        self.hidden_asks = HiddenSide(buying=False)
         self.pegs = OrderSet()  # A peg has no price until the close.
         self.at_close = OrderSet()
         self.sides = self.bids, self.asks, self.hidden_bids, self.hidden_asks
         self.places: tuple[BookSide | OrderSet, ...] = *self.sides, self.pegs, self.at_close
-        # For each firm that prevents self-trades, its own orders by whether they buy.
-        self.own_sides: dict[tuple[str, bool], BookSide] = {}
+        # For each firm that prevents self-trades, its own holdings by whether they buy.
+        self.own_sides: dict[tuple[str, bool], Ladder[dict[Holding, None]]] = {}
         self.holdings: defaultdict[TimeInForce, dict[Holding, None]] = defaultdict(dict)
         self.batch = 1
         self.last_price: int | None = None
@@ -114,20 +114,29 @@ class Market:
             return self.hidden_bids if order.side == "buy" else self.hidden_asks
         return self.bids if order.side == "buy" else self.asks
 
-    def own_side(self, firm: str, *, buying: bool) -> BookSide:
+    def own_side(self, firm: str, *, buying: bool) -> Ladder[dict[Holding, None]]:
         side = self.own_sides.get((firm, buying))
         if side is None:
-            side = self.own_sides[firm, buying] = BookSide(buying=buying)
+            side = self.own_sides[firm, buying] = Ladder(buying=buying)
         return side
+
+    def note_own(self, holding: Holding) -> None:
+        if (price := holding.kind.price) is not None:
+            side = self.own_side(holding.firm, buying=holding.kind.buying)
+            (side.queues.get(price) or side.add_level(price, {}))[holding] = None
+
+    def forget_own(self, holding: Holding) -> None:
+        if (price := holding.kind.price) is not None:
+            side = self.own_sides[holding.firm, holding.kind.buying]
+            del side.queues[price][holding]
+            if not side.queues[price]:
+                side.drop_level(price)
 
     def orders(self) -> Iterator[Order]:
         return chain(*self.places)
 
     def holdings_for(self, lifetimes: Iterable[TimeInForce]) -> list[Holding]:
         return [holding for one in lifetimes for holding in self.holdings.get(one, ())]
-
-    def immediates(self) -> list[Order]:
-        return [order for one in self.holdings_for(IMMEDIATE) for order in one.orders.values()]
 
     def closing_at(self, close_ms: int) -> list[Holding]:
         """The at-the-close orders for which this is the last auction."""
@@ -142,7 +151,7 @@ class Market:
 
     def open_next_batch(self) -> None:
         self.batch += 1
-        for side in (self.hidden_bids, self.hidden_asks, *self.own_sides.values()):
+        for side in (self.hidden_bids, self.hidden_asks):
             side.touched.clear()  # No publication reads these.
 
     def is_idle(self) -> bool:

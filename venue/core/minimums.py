@@ -9,8 +9,9 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from functools import cache
-from itertools import accumulate, zip_longest
-from typing import NamedTuple
+from itertools import accumulate, chain, islice, zip_longest
+
+from msgspec import Struct
 
 from venue.core.contenders import Contender, Quota, depth_of, find_contenders
 from venue.core.curve import Curve
@@ -34,7 +35,7 @@ class _OutOfWorkError(Exception):
     pass
 
 
-class _Pick(NamedTuple):
+class _Pick(Struct, gc=False):
     """A contender that is taken, after those taken before it on its side."""
 
     before: "_Pick | None"
@@ -55,7 +56,9 @@ def place_minimums(
     `are_met` clears the curves as they stand, and says whether so many minimums are met. It has
     the last word, since only a clearing shows where the leftover lots go and what is swept.
     """
-    if not any([bids.hold_back_minimums(), asks.hold_back_minimums()]):
+    bids.hold_back_minimums(lottery)
+    asks.hold_back_minimums(lottery)
+    if not (bids.reserves or asks.reserves):
         return True
     quota = Quota(lottery, _FIRM_QUOTA)
     while contenders := find_contenders(bids, asks, quota):
@@ -88,13 +91,13 @@ class _Search:
         draw = cache(lottery.firm_ticket)
         self._firms = {one: draw(lottery.firm_of(one.order)) for one in contenders}
         self._all = sorted(
-            contenders,
-            key=lambda one: (one.rank, self._firms[one], lottery.order_ticket(one.order)),
+            contenders, key=lambda one: (one.rank, self._firms[one], one.turn(lottery))
         )
         self._places = {one: place for place, one in enumerate(self._all)}
         # A trial costs as much as the orders that cross.
         effort = EXACT_CROSSING_ORDERS << EXACT_CONTENDERS
-        self._most_trials = max(effort // self._count_crossing(), _LEAST_TRIALS)
+        crossing = self._count_crossing(effort // _LEAST_TRIALS)
+        self._most_trials = max(effort // crossing, _LEAST_TRIALS)
         self._few_trials = max(self._most_trials // _TRIALS_DIVISOR, _LEAST_TRIALS)
 
     def exactly(self) -> list[Contender] | None:
@@ -137,7 +140,7 @@ class _Search:
             self._curves[one.buying].unplace(one.order)
         self._placed = sorted(chosen, key=self._places.__getitem__)
         for one in self._placed:
-            self._curves[one.buying].place(one.order, one.price)
+            self._curves[one.buying].place(one.drawn(), one.price)
 
     def _first(
         self,
@@ -218,7 +221,7 @@ class _Search:
             if pick.required <= available[index]:
                 stack.append((index + 1, pick, dropped))
 
-    def _count_crossing(self) -> int:
+    def _count_crossing(self, enough: int) -> int:
         count = len(self._all)
         for buying, curve in self._curves.items():
             prices = [one.price for one in self._all if one.buying != buying]
@@ -227,7 +230,8 @@ class _Search:
             ]
             if prices:
                 levels = curve.levels_through(min(prices) if buying else max(prices))
-                count += sum(len(curve.orders_at(price)) for price, _ in levels)
+                orders = chain.from_iterable(curve.orders_at(price) for price, _ in levels)
+                count += len(list(islice(orders, enough)))
         return count
 
 

@@ -41,17 +41,19 @@ def set_phase(state: State, command: SetPhase) -> list[Event]:
 
 def end_day(state: State, _: EndDay) -> list[Event]:
     """Day orders expire where no schedule does it, and what was kept for the day is released."""
+    state.garbage.clear()
     unscheduled = [market for market in state.markets.values() if not market.settings.scheduled]
     holdings = [holding for market in unscheduled for holding in market.holdings_for(["day"])]
     events = end(state, "expired", "the day has ended", holdings=holdings)
     for account in state.accounts.values():
-        account.forget_day()
+        account.forget_day(state.garbage)
         for holding in [holding for holding in account.holdings.values() if not holding.orders]:
             state.drop_holding(holding)
     for market in state.markets.values():
         market.positions.clear()
         barred = market.barred_until_ms.items()
         market.barred_until_ms = {firm: until for firm, until in barred if until > state.time_ms}
+    state.garbage += state.trades.by_symbol.values()
     state.trades = Trades()
     for firm in state.firms.values():
         firm.filled_value = 0

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from venue.core.clearing import Clearing, Terms
 from venue.core.commands import Change
 from venue.core.curve import Curve
-from venue.core.order import Order, Status
+from venue.core.holdings import Holding
+from venue.core.order import IMMEDIATE, Order, Status
 from venue.core.quotes import Quote
 
 MAX_DEFERRED_CHANGES = 100_000
@@ -22,13 +23,23 @@ class SideAtClose(NamedTuple):
 
 class ClosedAuction(NamedTuple):
     close_ms: int
+    batch: int
     bids: Curve
     asks: Curve
     terms: Terms
     sides: tuple[SideAtClose, SideAtClose]
-    # They end with this auction. Each has its price on the public curve, if it shows there.
-    immediates: dict[Order, int | None]
+    # The orders that end with it, where their holdings do not tell what the public curve shows
+    # of them. Each has its price on that curve, if it is there.
+    shown: dict[Order, int | None]
     approximate: bool
+
+    def ends(self, order: Order) -> bool:
+        """Whether what the order leaves unfilled is canceled."""
+        is_immediate = order.time_in_force in IMMEDIATE and order.batch <= self.batch
+        return is_immediate or order in self.shown
+
+    def ends_holding(self, holding: Holding) -> bool:
+        return 0 < holding.kind.batch <= self.batch
 
 
 @dataclass
@@ -57,10 +68,11 @@ class PendingAuction:
     def has_caught(self, order: Order) -> bool:
         closed = self.closed
         curve = closed.bids if order.side == "buy" else closed.asks
-        return order in curve.placed() or order in closed.immediates
+        return order in curve.placed() or closed.ends(order)
 
     def caught(self) -> set[Order]:
-        return {*self.closed.bids.placed(), *self.closed.asks.placed(), *self.closed.immediates}
+        """All but those of the holdings that end with the auction."""
+        return {*self.closed.bids.placed(), *self.closed.asks.placed(), *self.closed.shown}
 
     def unrouted(self) -> list[Quote]:
         """The quotes that no sweep is known to have reached."""

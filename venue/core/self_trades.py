@@ -16,17 +16,14 @@ def prevent_self_trade(
     newest = arrival.order
     buying = newest.side == "buy"
     opposite = market.own_side(firm.settings.firm, buying=not buying)
-    crossed = takewhile(
-        lambda order: order.price <= newest.price if buying else order.price >= newest.price,
-        opposite,
-    )
+    crossed = takewhile(newest.price.__ge__ if buying else newest.price.__le__, opposite.prices())
     first = next(crossed, None)
     if first is None:
         return [arrival]
     policy = firm.settings.self_trade_prevention
-    victims = [] if policy == "cancel_newest" else [first, *crossed]
-    if policy != "cancel_oldest":
-        victims.append(newest)
+    prices = [] if policy == "cancel_newest" else [first, *crossed]
+    holdings = [holding for price in prices for holding in opposite.queues[price]]
+    orders = [] if policy == "cancel_oldest" else [newest]
     return frozen([arrival]) + end(
-        state, "canceled", "self-trade prevention", victims, by_firm=True
+        state, "canceled", "self-trade prevention", orders, holdings, by_firm=True
     )

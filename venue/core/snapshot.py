@@ -10,8 +10,7 @@ from msgspec.structs import replace
 
 from venue.core.accounts import Account, Firm
 from venue.core.commands import Phase, SweepFill
-from venue.core.endings import await_reports
-from venue.core.holdings import Ending
+from venue.core.endings import await_reports, hold_loose
 from venue.core.ids import Ids, SavedIds
 from venue.core.market import Market, Position, Reference
 from venue.core.order import Order, Status, entry_order, scoped
@@ -20,6 +19,7 @@ from venue.core.rules import rules_of
 from venue.core.settings import FirmSettings, MarketSettings, SessionSettings
 from venue.core.state import State
 from venue.core.trades import Trade
+from venue.core.unreported import Ending
 
 
 class _Market(Struct):
@@ -55,6 +55,7 @@ class _Ending(Struct):
     cause: str
     orders: list[Order]
     of_earlier_day: bool
+    unsorted: int = 0
 
 
 class _Body(Struct):
@@ -134,8 +135,8 @@ def _dump_account(account: Account) -> _Account:
 
 
 def _dump_ending(ending: Ending) -> _Ending:
-    orders = [ending.orders[number] for number in sorted(ending.orders)]
-    return _Ending(ending.session, ending.status, ending.cause, orders, ending.of_earlier_day)
+    terms = ending.session, ending.status, ending.cause
+    return _Ending(*terms, sorted(ending, key=entry_order), ending.of_earlier_day, ending.unsorted)
 
 
 def load(data: bytes | memoryview) -> State:
@@ -154,9 +155,8 @@ def load(data: bytes | memoryview) -> State:
         _load_account(state, account, snapshot.ids[account.settings.session])
     for market in body.markets:
         _load_market(state, market)
-    for one in body.endings:
-        orders = {order.number: order for order in one.orders}
-        await_reports(state, Ending(one.session, one.status, one.cause, orders, one.of_earlier_day))
+    for ending in body.endings:
+        _load_ending(state, ending)
     _load_names(state, body)
     return state
 
@@ -192,6 +192,15 @@ def _load_market(state: State, saved: _Market) -> None:
         market.pushers = {order for order in saved.orders if entry_order(order) in pushers}
     for trade in saved.trades:
         state.trades.add(market.symbol, trade)
+
+
+def _load_ending(state: State, saved: _Ending) -> None:
+    ending = Ending(saved.session, saved.status, saved.cause)
+    orders = {order.number: order for order in saved.orders}
+    await_reports(state, ending, [hold_loose(state, saved.session, orders)])
+    while ending.unsorted:
+        ending.sort_some()
+    ending.of_earlier_day, ending.unsorted = saved.of_earlier_day, saved.unsorted
 
 
 def _load_names(state: State, body: _Body) -> None:

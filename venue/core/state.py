@@ -1,22 +1,21 @@
 """All that the engine remembers, and the few moves that keep its indexes in step."""
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator
 from decimal import Context, Decimal, localcontext
-from itertools import groupby
-from operator import attrgetter
 
 from sortedcontainers import SortedDict
 
 from venue.core.accounts import Account, Firm
-from venue.core.book import BookSide
 from venue.core.commands import SweepFill
-from venue.core.holdings import Ending, Holding, Kind
+from venue.core.garbage import Garbage
+from venue.core.holdings import Holding, Kind
 from venue.core.market import Market
-from venue.core.order import Order, Status
+from venue.core.order import IMMEDIATE, Order, Status
 from venue.core.rules import rules_of
 from venue.core.trades import Trades
 from venue.core.units import money_text
+from venue.core.unreported import Ending
 
 # Orders that share a deadline, past this many, are grouped by it so that they can expire whole.
 _CROWD = 64
@@ -39,6 +38,7 @@ class State:
         self.expired_through_ms = 0
         self.endings: deque[Ending] = deque()  # They take turns to be reported.
         self.ended_at_once = 0, 0  # A millisecond, and how many orders were reported in it.
+        self.garbage = Garbage()
         self.trades = Trades()
         self.sweeping: dict[str, Market] = {}  # The markets with a pending auction.
         self.sweep_count = 0
@@ -62,11 +62,14 @@ class State:
             not order.minimum,
             order.on_behalf_of,
             deadline_ms,
+            order.batch if lifetime in IMMEDIATE else 0,
+            price if firm.prevents_self_trades else None,
         )
         holding: Holding | None = account.holdings.get(kind)  # type: ignore[call-overload]
         if holding is None:
             holding = _open_holding(account, market, order, Kind(*kind))
         holding.orders[order.number] = order
+        account.holding_of[order.number] = holding
         totals = holding.totals
         totals[price] = totals.get(price, 0) + order.leaves
         market.places[holding.place].add(order, holding)
@@ -76,31 +79,23 @@ class State:
             value = order.risk_price * order.leaves
             holding.value += value
             firm.open_value += value * market.units.money_factor
-        if firm.prevents_self_trades:
-            own_side(account, market, order).add(order, holding)
 
     def lift(self, account: Account, market: Market, order: Order) -> None:
         """Undo `rest`."""
-        self._unhold(account, market, order, market.place_of(order).remove(order))
-        if account.firm.prevents_self_trades:
-            own_side(account, market, order).remove(order)
+        market.places[self._unhold(account, market, order).place].remove(order)
 
     def reduce(self, account: Account, market: Market, order: Order, lots: int) -> None:
         """Take lots from an order that keeps its place, and has some left."""
-        holding = market.place_of(order).reduce(order, lots)
+        holding = account.holding_of[order.number]
+        market.places[holding.place].reduce(order, lots)
         holding.totals[order.price] -= lots
-        order.leaves -= lots
         if account.firm.limited:
             holding.value -= order.risk_price * lots
             account.firm.open_value -= order.risk_price * lots * market.units.money_factor
-        if account.firm.prevents_self_trades:
-            own_side(account, market, order).reduce(order, lots)
 
     def regroup(self, account: Account, market: Market, order: Order, expire_ms: int) -> None:
         """Give an order that keeps its place a deadline, and the holding that now fits it."""
-        self._unhold(account, market, order, market.place_of(order).reduce(order, order.leaves))
-        if account.firm.prevents_self_trades:
-            own_side(account, market, order).reduce(order, order.leaves)
+        market.places[self._unhold(account, market, order).place].suspend(order)
         order.expire_ms = expire_ms
         self.rest(account, market, order)
 
@@ -110,45 +105,17 @@ class State:
         order.status = status
         account.retire(order)
 
-    def finish_filled(self, market: Market, side: BookSide, orders: list[Order]) -> None:
-        """`finish` for orders that rest in `side`, in priority, and in no firm's own side.
-
-        A level that has filled whole leaves the book in one move, which keeps the auction short.
-        """
-        accounts = self.accounts
-        values: defaultdict[Holding, int] = defaultdict(int)
-        for price, group in groupby(orders, attrgetter("price")):
-            leaving, members = list(group), side.queues[price].orders
-            if len(leaving) < len(members):
-                for order in leaving:
-                    self.finish(accounts[order.session], market, order, "filled")
-                continue
-            side.drop_level(price)
-            for order, holding in members.items():
-                account = accounts[order.session]
-                del holding.orders[order.number], account.open[order.first_id]
-                account.ids.recent[order.first_id] = order
-                if order.client_id is not order.first_id:
-                    account.forget_name(order)
-                if account.firm.limited:
-                    values[holding] += order.risk_price * order.leaves
-                if order.expire_ms:
-                    self._unwatch(order, holding)
-                order.leaves = 0
-                order.status = "filled"
-            for holding in set(members.values()):
-                del holding.totals[price]
-        for holding, value in values.items():
-            holding.value -= value
-            accounts[holding.session].firm.open_value -= value * market.units.money_factor
-
     def drop_holding(self, holding: Holding) -> None:
         """No more orders will join it. Does nothing the second time."""
         account, kind = self.accounts[holding.session], holding.kind
-        if account.holdings.get(kind) is holding:
-            del account.holdings[kind]
-            del self.markets[kind.symbol].holdings[kind.time_in_force][holding]
+        if account.holdings.get(kind) is not holding:
+            return
+        market = self.markets[kind.symbol]
+        del account.holdings[kind], market.holdings[kind.time_in_force][holding]
+        if kind.deadline_ms:
             self.forget_deadline(kind.deadline_ms, holding)
+        if account.firm.prevents_self_trades:
+            market.forget_own(holding)
 
     def forget_deadline(self, deadline_ms: int, member: Order | Holding) -> None:
         if member in (sharing := self.deadlines.get(deadline_ms, {})):
@@ -156,9 +123,12 @@ class State:
             if not sharing:
                 del self.deadlines[deadline_ms]
 
+    def holding_of(self, order: Order) -> Holding:
+        return self.accounts[order.session].holding_of[order.number]
+
     def is_in_book(self, order: Order) -> bool:
         """One that has been withdrawn reads as open until it is reported."""
-        return order.status == "open" and self.accounts[order.session].ending_of(order) is None
+        return order.status == "open" and self.holding_of(order).ending is None
 
     def has_deadline_through(self, time_ms: int) -> bool:
         return bool(self.deadlines) and self.deadlines.peekitem(0)[0] <= time_ms
@@ -184,7 +154,8 @@ class State:
             position, cash = position + bought, cash - bought * Decimal(price)
         self.error_positions[symbol] = f"{position:f}", f"{cash:f}"
 
-    def _unhold(self, account: Account, market: Market, order: Order, holding: Holding) -> None:
+    def _unhold(self, account: Account, market: Market, order: Order) -> Holding:
+        holding = account.holding_of.pop(order.number)
         del holding.orders[order.number]
         if left := holding.totals[order.price] - order.leaves:
             holding.totals[order.price] = left
@@ -195,22 +166,18 @@ class State:
             holding.value -= value
             account.firm.open_value -= value * market.units.money_factor
         if order.expire_ms:
-            self._unwatch(order, holding)
-
-    def _unwatch(self, order: Order, holding: Holding) -> None:
-        if not holding.kind.deadline_ms:
             self.forget_deadline(order.expire_ms, order)
-        elif not holding.orders:
+        if not (holding.lasting or holding.orders):
             self.drop_holding(holding)
+        return holding
 
 
 def _open_holding(account: Account, market: Market, order: Order, kind: Kind) -> Holding:
-    place = market.place_of(order)
-    index = next(index for index, one in enumerate(market.places) if one is place)
-    holding = account.holdings[kind] = Holding(order.session, kind, index)
+    place = market.places.index(market.place_of(order))
+    lasting = kind.plain and not (kind.deadline_ms or kind.batch) and kind.price is None
+    holding = Holding(order.session, account.settings.firm, kind, place, lasting)
+    account.holdings[kind] = holding
     market.holdings[kind.time_in_force][holding] = None
+    if account.firm.prevents_self_trades:
+        market.note_own(holding)
     return holding
-
-
-def own_side(account: Account, market: Market, order: Order) -> BookSide:
-    return market.own_side(account.settings.firm, buying=order.side == "buy")

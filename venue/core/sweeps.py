@@ -69,11 +69,10 @@ def settle_pending(state: State, market: Market) -> list[Event]:
     if closed.terms.rules.hides_minimums:
         bids, asks = closed.sides
         closed = closed._replace(sides=(_less(bids, closed.bids), _less(asks, closed.asks)))
-        for order in closed.immediates:
-            curve = closed.bids if order.side == "buy" else closed.asks
-            closed.immediates[order] = (
-                curve.shown_at(order) if order.minimum else closed.immediates[order]
-            )
+        for order in closed.shown:
+            if order.minimum:
+                curve = closed.bids if order.side == "buy" else closed.asks
+                closed.shown[order] = curve.shown_at(order)
     events = frozen(settle(state, market, closed, clearing))
     if isinstance(held := events[-1], AuctionHeld):
         _flag(held, pending, clearing.price if clearing else None)

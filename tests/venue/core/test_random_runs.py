@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from tests.venue.core.harness import INTERVAL_MS, describe
 from tests.venue.core.traffic import Traffic
-from venue.core import commands, endings, events, ids, snapshot
+from venue.core import commands, endings, events, ids, snapshot, unreported
 from venue.core import state as indexes
 from venue.core.engine import Engine
 from venue.core.order import IMMEDIATE, entry_order
@@ -25,6 +25,8 @@ COMMANDS = 1500
 def small_bounds(monkeypatch):
     """So that a few orders reach what is there for many."""
     monkeypatch.setattr(endings, "MOST_AT_ONCE", 2)
+    monkeypatch.setattr(unreported, "SORTED_A_TURN", 2)
+    monkeypatch.setattr(unreported, "_PAGE", 4)
     monkeypatch.setattr(indexes, "_CROWD", 1)
     monkeypatch.setattr(ids, "FIRST_ROOM", 40)
     monkeypatch.setattr(ids, "LATER_ROOM", 20)
@@ -40,7 +42,7 @@ def unfinished_orders(state):
 
 
 def open_orders(state):
-    withdrawn = {order for ending in state.endings for order in ending.orders.values()}
+    withdrawn = {order for ending in state.endings for order in ending}
     return [order for order in unfinished_orders(state) if order not in withdrawn]
 
 
@@ -79,7 +81,8 @@ def check_indexes(state):
     for order in orders:
         account, market = state.accounts[order.session], state.markets[order.symbol]
         assert account.find(order.client_id, order.on_behalf_of) is order
-        assert market.place_of(order).holding_of(order).orders[order.number] is order
+        assert account.find_number(order.number) is order
+        assert market.places[state.holding_of(order).place] is market.place_of(order)
         if account.firm.limited:
             exposure[account.firm] += order.risk_price * order.leaves * market.units.money_factor
         if order.expire_ms and not (market.pending and order in market.pending.doomed):
@@ -93,7 +96,7 @@ def check_indexes(state):
     }
     for account in state.accounts.values():
         held = [one for holding in account.holdings.values() for one in holding.orders.values()]
-        assert len(held) + account.withdrawn_count == len(account.open)
+        assert len(held) + account.withdrawn_count == len(account.open) == len(account.holding_of)
         assert all(order.status == "open" for order in account.renamed.values())
         for holding in account.holdings.values():
             assert holding.totals == totals(
@@ -103,18 +106,29 @@ def check_indexes(state):
     for symbol, market in state.markets.items():
         here = [order for order in orders if order.symbol == symbol]
         assert set(market.orders()) == set(here)
-        assert set(market.immediates()) == {one for one in here if one.time_in_force in IMMEDIATE}
+        assert len(market.pegs) == sum(one.type == "peg" for one in here)
         assert market.pushers <= set(here)
         assert (symbol in state.sweeping) == (market.pending is not None)
-        for side in (*market.sides, *market.own_sides.values()):
+        for side in market.sides:
             assert list(side.prices()) == sorted(side.queues, reverse=side.buying)
             running = {price: queue.total for price, queue in side.queues.items()}
             assert running == totals((one.price, one.leaves) for one in side)
         for side in (market.bids, market.asks):
             ranks = [(-one.price if side.buying else one.price, one.batch) for one in side]
             assert ranks == sorted(ranks)
+        for side in (market.hidden_bids, market.hidden_asks):
+            lines = [line for own in side.reserve.firms.values() for line in own.queues.values()]
+            reserved = [entry for line in lines for entry in line.needing_at_most(99)]
+            assert {(one[0], one[4]) for one in reserved} == {(one.need, one) for one in side}
+            assert sum(line.total for line in lines) == sum(one.leaves for one in side)
         watched = {one for one in here if state.accounts[one.session].firm.prevents_self_trades}
-        assert {one for side in market.own_sides.values() for one in side} == watched
+        assert {(one.price, one) for one in watched} == {
+            (price, one)
+            for side in market.own_sides.values()
+            for price in side.prices()
+            for holding in side.queues[price]
+            for one in holding.orders.values()
+        }
 
 
 def totals(levels):

@@ -107,9 +107,8 @@ class PublicBook:
             reach = min(facing, default=UNLIMITED_PRICE) if buying else max(facing, default=0)
             for order in self._in_line(buying, close_ms, terms):
                 curve.place(order, order.price)
-                if order.type == "market" and rules.ignores_collars:
-                    curve.market_orders.append(order)
-                elif not (order.minimum or curve.accepts(order.price, reach)):
+                is_collar = order.type == "market" and rules.ignores_collars
+                if not (is_collar or order.minimum or curve.accepts(order.price, reach)):
                     break  # The first that cannot trade may still bound the price.
             for peg in (one for one in pegs if (one.side == "buy") == buying):
                 if midpoint is not None:
