@@ -27,8 +27,9 @@ _WIDENING = 4
 _STEPS = 16 << EXACT_CONTENDERS
 _STEPS_A_CONTENDER = 4
 _LEAST_TRIALS = 4
-# A search that need not finish gets this fraction of the trials.
+# A search that need not finish gets this fraction of the trials, and fewer steps.
 _TRIALS_DIVISOR = 8
+_FEW_STEPS = _STEPS // 4
 
 
 class _OutOfWorkError(Exception):
@@ -101,8 +102,9 @@ class _Search:
         self._few_trials = max(self._most_trials // _TRIALS_DIVISOR, _LEAST_TRIALS)
 
     def exactly(self) -> list[Contender] | None:
-        few = len(self._all) <= EXACT_CONTENDERS
-        return self._first(self._all, _STEPS, self._most_trials if few else self._few_trials)
+        if len(self._all) <= EXACT_CONTENDERS:
+            return self._first(self._all, _STEPS, self._most_trials)
+        return self._first(self._all, _FEW_STEPS, self._few_trials)
 
     def nearly(self) -> list[Contender]:
         """Firms take turns, so that one firm's orders cannot use up the work due to another's."""
@@ -112,7 +114,7 @@ class _Search:
         by_firm = [firms[firm] for firm in sorted(firms)]
         in_turns = [one for turn in zip_longest(*by_firm) for one in turn if one is not None]
 
-        chosen = self._first(self._all, _STEPS, self._few_trials, lucky=False)
+        chosen = self._first(self._all, _FEW_STEPS, self._few_trials, lucky=False)
         offers = [([one], True) for one in in_turns]
         if chosen is None:
             chosen = self._first(in_turns[:EXACT_CONTENDERS], _STEPS, self._most_trials) or []

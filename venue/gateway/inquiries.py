@@ -54,9 +54,9 @@ class Inquiries:
         answer_to = encode(MassStatusReqID=bounded_id(fields, tags.MASS_STATUS_REQ_ID))
         client, route = requests.addressing(fields)
         # Copied whole and merged lazily, since sorting them all would hold up other sessions.
-        groups = [list(holding.orders.values()) for holding in self._asked_for(fields, client)]
+        groups = [list(reversed(one.orders.values())) for one in self._asked_for(fields, client)]
         if total := sum(map(len, groups)):
-            orders = enumerate(merge(*groups, key=attrgetter("number")), 1)
+            orders = enumerate(merge(*map(_drained, groups), key=attrgetter("number")), 1)
             self._answering.add(client)
             self._send_page(orders, total, client, route, answer_to)
             return
@@ -92,6 +92,12 @@ class Inquiries:
             )
         else:
             self._answering.remove(client)
+
+
+def _drained(orders: list[Order]) -> Iterator[Order]:
+    """Last first. Those that end meanwhile are then freed one by one, and not all at the end."""
+    while orders:
+        yield orders.pop()
 
 
 def _subject(fields: Fields) -> str:
