@@ -18,7 +18,7 @@ class Firm:
     def __init__(self, settings: FirmSettings) -> None:
         self.killed = False
         # Gross exposure is the sum of these two, in the shared unit of money.
-        self.open_value = 0  # Kept only while the firm has a limit.
+        self.open_value = 0
         self.filled_value = 0
         self.configure(settings)
 

@@ -1,15 +1,14 @@
 """Closing an auction, and carrying out its result."""
 
-from collections import defaultdict
 from copy import copy
 
 from venue.core import endings, volatility
-from venue.core.allocation import Fill
 from venue.core.book import BookSide
 from venue.core.clearing import Clearing, Terms, reaches, work_out
 from venue.core.commands import CloseAuction
 from venue.core.curve import Curve
 from venue.core.events import AuctionHeld, Event, Filled, StatusChanged, SweepOrdered, frozen
+from venue.core.fills import Fills
 from venue.core.holdings import Holding
 from venue.core.lottery import Lottery
 from venue.core.market import Market, Reference
@@ -181,9 +180,10 @@ def book_fills(
 
 def _trade(state: State, market: Market, clearing: Clearing, held: AuctionHeld) -> list[Filled]:
     price, close_ms, units = clearing.price, held.close_ms, market.units
-    buys, bought = _fill(state, market, market.bids, clearing.buys, price, close_ms)
-    sells, sold = _fill(state, market, market.asks, clearing.sells, price, close_ms)
-    fills = buys + sells
+    buys, sells = Fills(state, market, price, close_ms), Fills(state, market, price, close_ms)
+    buys.take(market.bids, clearing.buys)
+    sells.take(market.asks, clearing.sells)
+    fills, bought, sold = buys.events + sells.events, buys.lots, sells.lots
     held.price, held.quantity = units.price_text(price), units.quantity_text(clearing.quantity)
     held.fills = [(one.session, one.number, lots) for one, lots in clearing.buys + clearing.sells]
     if clearing.sweeps:
@@ -204,27 +204,6 @@ def _trade(state: State, market: Market, clearing: Clearing, held: AuctionHeld) 
     elif market.takes_reference_from(clearing, firms):
         market.set_reference(Reference(clearing.nearest or price, close_ms))
     return fills
-
-
-def _fill(
-    state: State, market: Market, side: BookSide, allotted: list[Fill], price: int, close_ms: int
-) -> tuple[list[Filled], dict[str, int]]:
-    """One side's fills, and their lots by session."""
-    accounts = state.accounts
-    fills = []
-    by_session: defaultdict[str, int] = defaultdict(int)
-    for order, lots in allotted:
-        account = accounts[order.session]
-        by_session[order.session] += lots
-        execution = account.execution_count = account.execution_count + 1
-        order.filled += lots
-        order.notional += price * lots
-        if lots < order.leaves:
-            state.reduce(account, market, order, lots)
-        else:
-            state.finish(account, market, order, "filled")
-        fills.append(Filled(order, execution, close_ms, price, lots))
-    return fills, by_session
 
 
 def _share_surplus(

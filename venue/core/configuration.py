@@ -77,7 +77,7 @@ def set_rules(state: State, command: SetRules) -> list[Event]:
 def configure(state: State, command: Configure) -> list[Event]:
     """There must be no `obstacle`. Sessions that go keep their counters, in case they return."""
     _configure_markets(state, command.markets)
-    indexed = _indexed_firms(state)
+    watched = _watched_firms(state)
     firms = {settings.firm: FirmSettings(settings.firm) for settings in command.sessions}
     firms.update((settings.firm, settings) for settings in command.firms)
     for name, firm_settings in firms.items():
@@ -87,8 +87,8 @@ def configure(state: State, command: Configure) -> list[Event]:
         account = state.accounts.setdefault(settings.session, Account(settings, firm))
         account.settings, account.firm = settings, firm
         state.firm_names[settings.session] = settings.firm
-    if indexed != _indexed_firms(state):
-        _index_by_firm(state)
+    if watched != _watched_firms(state):
+        _index_own_sides(state)
     return []
 
 
@@ -139,28 +139,17 @@ def _successor(former: Market | None, market: Market) -> Market:
     return market
 
 
-def _indexed_firms(state: State) -> set[tuple[str, bool, bool]]:
-    """The firms whose orders need more than the book, and what they need."""
-    needs = ((name, one.limited, one.prevents_self_trades) for name, one in state.firms.items())
-    return {need for need in needs if any(need[1:])}
+def _watched_firms(state: State) -> set[str]:
+    return {name for name, firm in state.firms.items() if firm.prevents_self_trades}
 
 
-def _index_by_firm(state: State) -> None:
+def _index_own_sides(state: State) -> None:
     for market in state.markets.values():
         market.own_sides.clear()
-    for firm in state.firms.values():
-        firm.open_value = 0
     for account in state.accounts.values():
-        firm = account.firm
-        for holding in account.holdings.values():
-            market, orders = state.markets[holding.kind.symbol], holding.orders.values()
-            holding.value = (
-                sum(one.risk_price * one.leaves for one in orders) if firm.limited else 0
-            )
-            firm.open_value += holding.value * market.units.money_factor
-            if firm.prevents_self_trades:
-                market.note_own(holding)
-        if firm.prevents_self_trades:
+        if account.firm.prevents_self_trades:
+            for holding in account.holdings.values():
+                state.markets[holding.kind.symbol].note_own(holding)
             _group_by_price(state, account)
 
 

@@ -32,7 +32,7 @@ class Holding(Struct, eq=False, gc=False):
     lasting: bool = False  # It is kept when empty, since more of its kind are likely.
     orders: dict[int, Order] = {}  # By number.
     totals: dict[int, int] = {}  # Open lots by limit.
-    value: int = 0  # Risk price times open lots, kept only for a firm with a limit.
+    value: int = 0  # Risk price times open lots.
     ending: Ending | None = None  # Once it has left the book. That takes over `orders`.
 
     def order(self, number: int) -> Order:

@@ -18,7 +18,7 @@ from venue.core.publication import Publication
 from venue.core.rules import Rules
 from venue.core.settings import MarketSettings
 from venue.core.ticks import Ticks
-from venue.core.units import MAX_TICKS, STEPS_PER_TICK, shared_units
+from venue.core.units import MAX_TICKS, STEPS_PER_TICK, UNLIMITED_PRICE, shared_units
 
 # How far a market order may reach where the market sets no collar.
 DEFAULT_COLLAR_BASIS_POINTS = 500
@@ -75,7 +75,6 @@ class Market:
         self._configured_reference = units.fine_price(reference) if reference else None
         self.reference_quantity = units.quantity(least) if least else 0
         self.max_order_quantity = units.quantity(most) if most else None
-        self.limited = bool(most or settings.collar_basis_points or settings.tick_bands)
         self.set_reference(self.reference)
 
     def set_reference(self, reference: Reference) -> None:
@@ -86,6 +85,10 @@ class Market:
         ceiling = self.units.highest_price if capped else MAX_TICKS * STEPS_PER_TICK
         # The limits of a market sell and a market buy, and with `price_collar` of any order.
         self.collar = None if price is None else self.ticks.collar(price, width, ceiling)
+        prices = (self.settings.collar_basis_points and self.collar) or (0, UNLIMITED_PRICE)
+        lots = 0 if self.settings.tick_bands else self.max_order_quantity or UNLIMITED_PRICE
+        # An order within these prices, and of no more lots, passes the market's checks.
+        self.sure_bounds = *prices, lots
 
     def takes_reference_from(self, clearing: Clearing, firms: Mapping[str, str]) -> bool:
         """Whether enough trades between different firms. `firms` is by session."""

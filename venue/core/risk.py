@@ -34,14 +34,11 @@ def has_limit(order: Order) -> bool:
 
 def risk_price(market: Market, order: Order) -> int:
     """The limit, unless it says too little: a sell can trade far above its limit."""
-    price = order.price
-    if order.side == "buy" and price != UNLIMITED_PRICE:
-        return price
-    reference = market.reference_price or 0
+    price, reference = order.price, market.reference_price or 0
     if order.side == "buy":
-        return reference
+        return reference if price == UNLIMITED_PRICE else price
     best_bid = market.publication.bids.best if market.rules.values_sells_at_bid else 0
-    return max(price, reference, best_bid)
+    return price if reference <= price >= best_bid else max(reference, best_bid)
 
 
 def entry_refusal(
@@ -61,7 +58,9 @@ def entry_refusal(
         return ids_used_up(account)
     if market.barred_until_ms and (refusal := band_refusal(account, market, order, now_ms)):
         return refusal
-    if market.limited and (refusal := _market_refusal(market, order)):
+    lowest, highest, most = market.sure_bounds
+    is_sure = lowest <= order.price <= highest and order.quantity <= most
+    if not is_sure and (refusal := _market_refusal(market, order)):
         return refusal
     return _firm_refusal(firm, market, order, replaces) if firm.limited else None
 
@@ -134,13 +133,14 @@ def _firm_refusal(
 ) -> Refusal | None:
     if not order.risk_price:
         return Refusal("other", "there is no reference price to value the order by; give a limit")
-    lot_value = order.risk_price * market.units.money_factor
+    value = order.risk_price * order.quantity * market.units.money_factor
     most = firm.max_order_notional
-    if most is not None and lot_value * order.quantity > most:
+    if most is not None and value > most:
         return Refusal("over_limit", f"order notional may be at most {money_text(most)}")
-    added = lot_value * order.leaves
+    added = value
     if replaces is not None:
-        added -= replaces.risk_price * replaces.leaves * market.units.money_factor
+        steps = order.risk_price * order.leaves - replaces.risk_price * replaces.leaves
+        added = steps * market.units.money_factor
     most = firm.max_gross_exposure
     if most is not None and added > 0 and firm.open_value + firm.filled_value + added > most:
         text = f"the firm's gross exposure would pass {money_text(most)}; cancel or send less"

@@ -72,30 +72,48 @@ class State:
         account.holding_of[order.number] = holding
         totals = holding.totals
         totals[price] = totals.get(price, 0) + order.leaves
+        value = order.risk_price * order.leaves
+        holding.value += value
+        firm.open_value += value * market.units.money_factor
         market.places[holding.place].add(order, holding)
         if expire_ms and expire_ms > self.expired_through_ms:  # If not, it only awaits a sweep.
             self.deadlines.setdefault(expire_ms, {})[holding if deadline_ms else order] = holding
-        if firm.limited:
-            value = order.risk_price * order.leaves
-            holding.value += value
-            firm.open_value += value * market.units.money_factor
 
-    def lift(self, account: Account, market: Market, order: Order) -> None:
-        """Undo `rest`."""
-        market.places[self._unhold(account, market, order).place].remove(order)
+    def lift(
+        self, account: Account, market: Market, order: Order, *, for_now: bool = False
+    ) -> None:
+        """Undo `rest`. If only `for_now`, the `rest` that must follow puts it back in its place."""
+        number, price, lots = order.number, order.price, order.leaves
+        holding = account.holding_of.pop(number)
+        del holding.orders[number]
+        totals = holding.totals
+        if left := totals[price] - lots:
+            totals[price] = left
+        else:
+            del totals[price]
+        value = order.risk_price * lots
+        holding.value -= value
+        account.firm.open_value -= value * market.units.money_factor
+        if for_now:
+            market.places[holding.place].suspend(order)
+        else:
+            market.places[holding.place].remove(order)
+        if order.expire_ms:
+            self.forget_deadline(order.expire_ms, order)
+        if not (holding.lasting or holding.orders):
+            self.drop_holding(holding)
 
     def reduce(self, account: Account, market: Market, order: Order, lots: int) -> None:
         """Take lots from an order that keeps its place, and has some left."""
         holding = account.holding_of[order.number]
         market.places[holding.place].reduce(order, lots)
         holding.totals[order.price] -= lots
-        if account.firm.limited:
-            holding.value -= order.risk_price * lots
-            account.firm.open_value -= order.risk_price * lots * market.units.money_factor
+        holding.value -= order.risk_price * lots
+        account.firm.open_value -= order.risk_price * lots * market.units.money_factor
 
     def regroup(self, account: Account, market: Market, order: Order, expire_ms: int) -> None:
         """Give an order that keeps its place a deadline, and the holding that now fits it."""
-        market.places[self._unhold(account, market, order).place].suspend(order)
+        self.lift(account, market, order, for_now=True)
         order.expire_ms = expire_ms
         self.rest(account, market, order)
 
@@ -153,23 +171,6 @@ class State:
             bought = Decimal(quantity) * (1 if buying else -1)
             position, cash = position + bought, cash - bought * Decimal(price)
         self.error_positions[symbol] = f"{position:f}", f"{cash:f}"
-
-    def _unhold(self, account: Account, market: Market, order: Order) -> Holding:
-        holding = account.holding_of.pop(order.number)
-        del holding.orders[order.number]
-        if left := holding.totals[order.price] - order.leaves:
-            holding.totals[order.price] = left
-        else:
-            del holding.totals[order.price]
-        if account.firm.limited:
-            value = order.risk_price * order.leaves
-            holding.value -= value
-            account.firm.open_value -= value * market.units.money_factor
-        if order.expire_ms:
-            self.forget_deadline(order.expire_ms, order)
-        if not (holding.lasting or holding.orders):
-            self.drop_holding(holding)
-        return holding
 
 
 def _open_holding(account: Account, market: Market, order: Order, kind: Kind) -> Holding:

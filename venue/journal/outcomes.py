@@ -12,15 +12,38 @@ from venue.core import events
 DIGEST_BYTES = 4  # It guards against mistakes, and the hash chain against forgery.
 
 _ORDER = "order.session", "order.number", "execution", "order.status", "order.leaves"
-_TERMS = "order.client_id", "order.price", "order.quantity", "order.minimum", "order.time_in_force"
 _REQUEST = "request.session", "request.client_id", "refusal.reason"
 
+
+def _accepted(event: events.OrderEvent) -> tuple[object, ...]:
+    order = event.order
+    return (
+        order.session,
+        order.number,
+        event.execution,
+        order.status,
+        order.leaves,
+        order.client_id,
+        order.price,
+        order.quantity,
+        order.minimum,
+        order.time_in_force,
+    )
+
+
+def _ended(event: events.Ended) -> tuple[object, ...]:
+    one = event.order
+    return one.session, one.number, event.execution, one.status, one.leaves, event.original_id
+
+
 # This table is part of the journal's format. It leaves out wording, which a release may change.
+# The everyday events have functions, which take half the time of an attrgetter.
 FACTS: dict[type, Callable[[Any], object]] = {
-    events.Accepted: attrgetter(*_ORDER, *_TERMS),
-    events.Replaced: attrgetter(*_ORDER, *_TERMS, "original_id"),
-    events.Filled: attrgetter("execution", "order.leaves", "rebate"),  # AuctionHeld has the rest.
-    events.Ended: attrgetter(*_ORDER, "original_id"),
+    events.Accepted: _accepted,
+    events.Replaced: lambda event: (*_accepted(event), event.original_id),
+    # AuctionHeld has the rest.
+    events.Filled: lambda event: (event.execution, event.order.leaves, event.rebate),
+    events.Ended: _ended,
     events.Withdrawn: lambda event: (event.session, len(event.orders), event.status),
     events.Busted: attrgetter(*_ORDER, "close_ms", "price", "quantity", "rebate"),
     events.AuctionBusted: attrgetter("symbol", "close_ms", "price", "quantity"),
@@ -45,8 +68,9 @@ class Outcomes:
         self._readers[events.AuctionHeld] = self._auctions.append
 
     def note(self, happened: list[events.Event]) -> None:
+        facts, readers = self._facts, self._readers
         for event in happened:
-            self._facts.append(self._readers[type(event)](event))
+            facts.append(readers[type(event)](event))
 
     def take(self) -> tuple[list[events.AuctionHeld], bytes]:
         auctions = self._auctions.copy()

@@ -83,8 +83,7 @@ def check_indexes(state):
         assert account.find(order.client_id, order.on_behalf_of) is order
         assert account.find_number(order.number) is order
         assert market.places[state.holding_of(order).place] is market.place_of(order)
-        if account.firm.limited:
-            exposure[account.firm] += order.risk_price * order.leaves * market.units.money_factor
+        exposure[account.firm] += order.risk_price * order.leaves * market.units.money_factor
         if order.expire_ms and not (market.pending and order in market.pending.doomed):
             deadlines.add((order.expire_ms, order))
     assert all(firm.open_value == exposure[firm] for firm in state.firms.values())
