@@ -19,6 +19,7 @@ class Queue(Struct, gc=False):
 
     orders: dict[Order, Holding]
     total: int
+    stale: bool = False  # `orders` may still have withdrawn ones, which `total` never counts.
 
 
 class BookSide(Ladder[Queue]):
@@ -39,7 +40,12 @@ class BookSide(Ladder[Queue]):
         queue = self.queues.get(price)
         if queue is None:
             return ()
-        return _in_book(queue.orders) if self._withdrawn_count else queue.orders
+        if queue.stale and len(queue.orders) > 2 * self._withdrawn_count:
+            return _in_book(queue.orders)  # Most stay, and a reader seldom wants them all.
+        if queue.stale:
+            orders = queue.orders
+            queue.orders, queue.stale = {one: orders[one] for one in _in_book(orders)}, False
+        return queue.orders
 
     def add(self, order: Order, holding: Holding) -> None:
         price = order.price
@@ -77,6 +83,7 @@ class BookSide(Ladder[Queue]):
         for price, lots in holding.totals.items():
             queue = queues[price]
             queue.total -= lots
+            queue.stale = True
             if not queue.total:
                 garbage.append(self.drop_level(price).orders)
 
@@ -160,4 +167,7 @@ class OrderSet:
 
 
 def _in_book(orders: dict[Order, Holding]) -> Iterator[Order]:
-    return (order for order, holding in orders.items() if holding.ending is None)
+    for order, holding in orders.items():
+        if holding.ending is not None:
+            continue  # Python 3.11 speeds up a running loop only if it jumps back like this.
+        yield order

@@ -12,7 +12,7 @@ _PAGE = 1024  # Order numbers.
 
 
 class Ending:
-    """One session's orders, in no particular order. No step here costs as much as they are many."""
+    """One session's orders, in no particular order. They are sorted a part at a time."""
 
     def __init__(self, session: str, status: Status, cause: str) -> None:
         self.session, self.status, self.cause = session, status, cause

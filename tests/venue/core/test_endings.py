@@ -16,7 +16,7 @@ from tests.venue.core.harness import (
     quotes,
     sell,
 )
-from venue.core import commands, snapshot
+from venue.core import commands, snapshot, unreported
 from venue.core.configuration import obstacle
 from venue.core.endings import MOST_AT_ONCE
 from venue.core.engine import Engine
@@ -81,6 +81,40 @@ def test_self_trade_prevention_ends_many_in_slices_too():
     venue = Venue(configure(self_trade_prevention="cancel_oldest"), *parked())
     assert venue.do(sell("s", "1@9"))[1:] == [f"{MANY} of TWO withdrawn: self-trade prevention"]
     assert venue.do(close()) == ["no trade"]
+
+
+def test_self_trade_prevention_spares_the_prices_that_it_does_not_cross():
+    venue = Venue(*parked(), buy("low", "1@9.89", session="TWO"))
+    venue.do(configure(self_trade_prevention="cancel_both"))
+    assert venue.do(sell("s", "1@9.90"))[1:] == [
+        "1 of ONE withdrawn: self-trade prevention",
+        f"{MANY} of TWO withdrawn: self-trade prevention",
+    ]
+    venue.do(close())
+    assert venue.curves() == ("1@9.89", "")
+
+
+def test_a_very_large_ending_is_sorted_first_and_a_snapshot_does_not_hasten_that(monkeypatch):
+    monkeypatch.setattr(unreported, "SORTED_A_TURN", 100)
+    monkeypatch.setattr(unreported, "_PAGE", 16)
+    venue = Venue(*parked(), amend("p0", "moved", "1@9", session="TWO"), MASS_CANCEL)
+    assert venue.do(SLICE) == []
+    assert venue.do(cancel("p1", session="TWO"))[0] == "p1 canceled: mass cancel"
+    venue.engine = Engine(snapshot.load(snapshot.dump(venue.state)))
+    venue.state = venue.engine.state
+    assert venue.do(SLICE) == []
+    names = ["moved", *(f"p{n}" for n in range(2, MANY))]
+    assert drain(venue) == [f"{name} canceled: mass cancel" for name in names]
+
+
+def test_iocs_that_wait_for_a_sweep_end_with_their_own_auction_and_later_ones_do_not():
+    book = market(shortfall="ration"), *parked("ioc"), buy("b", "9@10.03"), sell("s", "3@10")
+    venue = Venue(*book, close(quotes("5@9.99", "4@10.01")))
+    assert venue.do(MASS_CANCEL) == [f"mass cancel: {MANY}"]
+    venue.do(buy("later", "1@9.90", "ioc", session="TWO"))
+    assert f"{MANY} of TWO withdrawn: not filled in its auction" in venue.do(AwayFill("4@10.01"))
+    assert venue.curves(residual=True)[0] == "2@10.03"
+    assert venue.do(close(quotes()))[0] == "later canceled: not filled in its auction"
 
 
 def test_version_1_reports_them_all_at_once():

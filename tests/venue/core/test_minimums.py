@@ -196,6 +196,20 @@ def test_parking_more_buys_no_more_work_and_crowds_out_no_other_firm(monkeypatch
     assert searched == [128 + 3] * 2
 
 
+def test_a_firms_hopeless_orders_do_not_use_up_its_own_quota():
+    parked = fill_or_kills(300, "buy", 1000, "Z", 1001)
+    small = order("small", "buy", 7, firm="Z", minimum=7)
+    auction = Auction([*parked, small, order("s", "sell", 7)])
+    assert (auction.fills, auction.approximate) == ({"small": 7, "s": 7}, False)
+
+
+def test_past_the_quota_the_lottery_and_not_arrival_parts_orders_that_are_alike():
+    bids, offer = fill_or_kills(300, "buy", 10, "A"), order("s", "sell", 30)
+    winners = {one.client_id for one in sorted(bids, key=Lottery(SEED).order_ticket)[:3]}
+    for arrived in (bids, bids[::-1]):
+        assert Auction([*arrived, offer]).fills.keys() == {*winners, "s"}
+
+
 def test_another_firms_decoys_cost_a_small_book_no_volume():
     for number in range(12):
         book, seed = random_book(number, 4)
