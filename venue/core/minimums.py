@@ -27,9 +27,9 @@ _WIDENING = 4
 _STEPS = 16 << EXACT_CONTENDERS
 _STEPS_A_CONTENDER = 4
 _LEAST_TRIALS = 4
-# A search that need not finish gets this fraction of the trials, and fewer steps.
-_TRIALS_DIVISOR = 8
-_FEW_STEPS = _STEPS // 4
+# A search that need not finish gets this fraction of the trials and the steps.
+_DIVISOR = 8
+_FEW_STEPS = _STEPS // _DIVISOR
 
 
 class _OutOfWorkError(Exception):
@@ -99,7 +99,7 @@ class _Search:
         effort = EXACT_CROSSING_ORDERS << EXACT_CONTENDERS
         crossing = self._count_crossing(effort // _LEAST_TRIALS)
         self._most_trials = max(effort // crossing, _LEAST_TRIALS)
-        self._few_trials = max(self._most_trials // _TRIALS_DIVISOR, _LEAST_TRIALS)
+        self._few_trials = max(self._most_trials // _DIVISOR, _LEAST_TRIALS)
 
     def exactly(self) -> list[Contender] | None:
         if len(self._all) <= EXACT_CONTENDERS:
@@ -130,7 +130,9 @@ class _Search:
         for offer, lucky in offers:
             if steps <= 0 or trials <= 0:
                 break
-            if not kept.issuperset(offer):
+            # With none kept, an offer has only the orders with no minimum to trade with.
+            has_hope = kept or any(one.need <= one.opposite for one in offer)
+            if has_hope and not kept.issuperset(offer):
                 among = kept.union(offer)
                 kept = set(self._first(among, 0, 1, kept, lucky=lucky) or kept)
                 steps -= _STEPS_A_CONTENDER * len(among) - self._steps
