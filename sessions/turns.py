@@ -18,6 +18,9 @@ MAX_CYCLE_MESSAGES = 2048
 NOISE_BYTES_A_MESSAGE = 100
 
 _FLOOD_BYTES = 32 * 1024
+# The end of a commit takes this many passes of the event loop to release its cycle. With a turn in
+# each of them, every acknowledgement would wait for as many turns.
+_PASSES_A_TURN = 3
 
 
 class Turns:
@@ -68,14 +71,15 @@ class Turns:
         self._put_in_line(*self._late)
 
     def serve(self, connection: Connection) -> None:
-        """Input has arrived. It is taken at once unless the connection is already waiting."""
+        """Input has arrived. It is taken at once unless a turn has just been, or it must wait."""
         for waiting in self._line, self._full, self._throttled, self._late:
             if connection in waiting:
                 return
-        if self._is_collecting:
+        if self._is_collecting or self._turn_scheduled:
             self._put_in_line(connection)
         else:
             self._line[connection] = None
+            self._schedule_turn()
             self._take_turn(connection)
 
     def note_sealed(self) -> None:
@@ -144,14 +148,15 @@ class Turns:
             self._late.pop(connection, None)
             self._line[connection] = None
         if self._line and not self._turn_scheduled:
-            self._turn_scheduled = True
-            asyncio.get_running_loop().call_soon(self._next_turn)
+            self._schedule_turn()
 
-    def _next_turn(self) -> None:
-        """One turn for each pass of the event loop, which reads sockets and runs timers between."""
-        self._turn_scheduled = False
-        try:
-            if self._line:
-                self._take_turn(next(iter(self._line)))
-        finally:
-            self._put_in_line()
+    def _schedule_turn(self, passes: int = 0) -> None:
+        """Meanwhile the event loop reads sockets, runs timers and ends commits."""
+        self._turn_scheduled = True
+        if passes < _PASSES_A_TURN:
+            asyncio.get_running_loop().call_soon(self._schedule_turn, passes + 1)
+        elif self._line:
+            self._schedule_turn()
+            self._take_turn(next(iter(self._line)))
+        else:
+            self._turn_scheduled = False

@@ -1,7 +1,6 @@
 """The `Validator`'s process. It keeps a logged-on QuickFIX for each session that floods."""
 
 import marshal
-import os
 import signal
 import socket
 import sys
@@ -16,7 +15,7 @@ from fix.versions import VERSIONS
 from sessions.quickfix_session import QuickFixSession
 from sessions.validator import FREE, Question
 
-_MESSAGES_AN_ANSWER = 8
+_MESSAGES_AN_ANSWER = 4
 
 
 class Judge:
@@ -63,7 +62,5 @@ def serve(venue: socket.socket) -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # It ends when the venue does.
-    with suppress(AttributeError, OSError):  # On Linux it takes only time that nothing else wants.
-        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
     with suppress(ConnectionError, EOFError):
         serve(socket.socket(fileno=sys.stdin.fileno()))
