@@ -45,6 +45,10 @@ class Turns:
         """Whether some input is so far behind that throughput matters more than delay."""
         return any(one.buffered_bytes > _FLOOD_BYTES for one in self._line)
 
+    @property
+    def has_taken_only_floods(self) -> bool:
+        return all(one.buffered_bytes > _FLOOD_BYTES for one in self._taken)
+
     def close_every(self, intervals_ms: set[int]) -> None:
         """Every cutoff will be a multiple of one of these."""
         self.receiver.close_every(intervals_ms)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from itertools import groupby
 
 from sessions.scheduler import SessionScheduler
+from sessions.turns import Turns
 from venue.core.commands import CloseAuction, Command, ReportEndings
 from venue.core.events import Event, OrderEvent
 from venue.journal.interface import Journal
@@ -20,6 +21,7 @@ STALL_SECONDS = 1
 STOP_TIMEOUT_SECONDS = 10
 # In a flood a cycle stays open this long, since a commit costs as much as many orders.
 GATHER_SECONDS = 0.005
+LONG_GATHER_SECONDS = 0.02  # If only the sessions that flood are waiting for it.
 # Reports of a mass cancel or the like. Another session's request may wait for two such cycles.
 ENDINGS_A_CYCLE = 50
 
@@ -112,7 +114,7 @@ class Sequencer:
         self._release_market_data = scheduler.release_market_data
         while True:
             await self._work.wait()
-            while scheduler.turns.is_flooded and self._may_gather(sealed_at):  # noqa: ASYNC110
+            while self._may_gather(scheduler.turns, sealed_at):  # noqa: ASYNC110
                 await asyncio.sleep(0)
             sealed_at = time.perf_counter()
             if self.state.endings and self._fault is None:
@@ -138,9 +140,12 @@ class Sequencer:
             if self.state.endings:
                 self._work.set()
 
-    def _may_gather(self, since: float) -> bool:
-        """An auction's reports, or an operator, are never kept waiting."""
-        return not self._after_commit and time.perf_counter() - since < GATHER_SECONDS
+    def _may_gather(self, turns: Turns, since: float) -> bool:
+        """An auction's results, or an operator, are never kept waiting."""
+        if self._after_commit or self.release_seed or not turns.is_flooded:
+            return False
+        is_long = turns.has_taken_only_floods and not self.state.endings
+        return time.perf_counter() - since < (LONG_GATHER_SECONDS if is_long else GATHER_SECONDS)
 
     async def _write(self, packed: bytes) -> None:
         started = self._writing_since = time.monotonic()
