@@ -1,5 +1,6 @@
 """Closing an auction, and carrying out its result."""
 
+from collections import Counter
 from copy import copy
 
 from venue.core import endings, volatility
@@ -124,7 +125,7 @@ def _order_sweeps(
 def settle(
     state: State, market: Market, closed: ClosedAuction, clearing: Clearing | None
 ) -> list[Event]:
-    """Fill the orders, end the immediate ones, and publish. The last event is AuctionHeld."""
+    """Publish, fill the orders, and end the immediate ones. The last event is AuctionHeld."""
     public = market.publication = Publication(
         market.publication.bids, market.publication.asks, closed.close_ms
     )
@@ -141,27 +142,40 @@ def settle(
         public.price, public.quantity = clearing.price, clearing.quantity
         public.bids.note_traded(closed.bids, clearing.buys)
         public.asks.note_traded(closed.asks, clearing.sells)
+    if immediates or closed.shown:
+        _note_unfilled(market, closed, immediates, clearing)
+    state.on_published(market)
+
+    if clearing is not None:
         fills = _trade(state, market, clearing, held)
         events += fills
         for fill in fills if immediates or closed.shown else ():
             if fill.order.leaves and closed.ends(fill.order):
                 fill.order = copy(fill.order)  # Its fill is reported before its cancel.
-    return [*events, *_end_unfilled(state, market, closed, immediates), held]
+    closing = [one for one in closed.shown if one.leaves and one.time_in_force == "closing"]
+    events += endings.end(state, "canceled", "not filled in its auction", closing, immediates)
+    return [*events, held]
 
 
-def _end_unfilled(
-    state: State, market: Market, closed: ClosedAuction, immediates: list[Holding]
-) -> list[Event]:
-    public = market.publication
+def _note_unfilled(
+    market: Market, closed: ClosedAuction, immediates: list[Holding], clearing: Clearing | None
+) -> None:
+    """What leaves the public curves untraded. The fills have yet to reach the book."""
+    fills = clearing.buys + clearing.sells if clearing else []
+    public, filled = market.publication, {one: lots for one, lots in fills if closed.ends(one)}
+    unfilled = {True: Counter[int](), False: Counter[int]()}  # By whether they buy, and by price.
     for holding in immediates:
         if holding.kind.plain and holding.kind.type != "peg":
-            for price, lots in holding.totals.items():
-                (public.bids if holding.kind.buying else public.asks).note_gone(price, lots)
+            unfilled[holding.kind.buying].update(holding.totals)
+    for order, lots in filled.items():
+        if order not in closed.shown:
+            unfilled[order.side == "buy"][order.price] -= lots
     for order, shown_at in closed.shown.items():
-        if order.leaves and shown_at is not None:
-            (public.bids if order.side == "buy" else public.asks).note_gone(shown_at, order.leaves)
-    closing = [one for one in closed.shown if one.leaves and one.time_in_force == "closing"]
-    return endings.end(state, "canceled", "not filled in its auction", closing, immediates)
+        if shown_at is not None:
+            unfilled[order.side == "buy"][shown_at] += order.leaves - filled.get(order, 0)
+    for side in (public.bids, public.asks):
+        for price, lots in (+unfilled[side.buying]).items():
+            side.note_gone(price, lots)
 
 
 def book_fills(

@@ -1,7 +1,7 @@
 """All that the engine remembers, and the few moves that keep its indexes in step."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Context, Decimal, localcontext
 
 from sortedcontainers import SortedDict
@@ -46,6 +46,8 @@ class State:
         # The error account: net quantity and cash by symbol, as decimal text.
         self.error_positions: dict[str, tuple[str, str]] = {}
         self.recent_stray_fills: list[SweepFill] = []
+        # Called in mid-auction, when the market's `publication` is final. It must only read that.
+        self.on_published: Callable[[Market], None] = lambda _: None
 
     def rest(self, account: Account, market: Market, order: Order) -> None:
         """Put an order behind the others at its price."""

@@ -56,6 +56,7 @@ class MarketData:
         self._subscriptions: defaultdict[Session, dict[str, list[View]]] = defaultdict(dict)
         # The engine is not told of an auction that only repeats the last.
         self._repeated_ms: dict[str, int] = {}
+        self._published_ms: dict[str, int] = {}
         sequencer.on(AuctionHeld, self._auction_held)
         sequencer.on(AuctionBusted, self._auction_busted)
 
@@ -102,9 +103,15 @@ class MarketData:
             if market.symbol in self._audiences:
                 self._publish(market, close_ms, repeated=True)
 
+    def publish_auction(self, market: Market) -> None:
+        """Its latest. Does nothing the second time."""
+        symbol, close_ms = market.symbol, market.publication.close_ms
+        if symbol in self._audiences and self._published_ms.get(symbol) != close_ms:
+            self._published_ms[symbol] = close_ms
+            self._publish(market, close_ms, repeated=False)
+
     def _auction_held(self, event: AuctionHeld) -> None:
-        if event.symbol in self._audiences:
-            self._publish(self._state.markets[event.symbol], event.close_ms, repeated=False)
+        self.publish_auction(self._state.markets[event.symbol])
 
     def _auction_busted(self, event: AuctionBusted) -> None:
         """A full refresh cannot take a print back, so every subscriber to trades gets an X."""

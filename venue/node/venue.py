@@ -83,6 +83,7 @@ class Venue:
         if leadership is not None:
             sequencer.in_doubt = leadership.is_in_doubt
         self.clock.on_idle_auctions.append(self.gateway.market_data.repeat_auctions)
+        self.clock.write_ahead.on_print = self.gateway.market_data.publish_auction
         sequencer.on(StatusChanged, _log_status)
         sequencer.on(StrayFill, _log_stray_fill)
 

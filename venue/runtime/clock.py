@@ -22,9 +22,8 @@ from venue.core.quotes import AwayBook
 from venue.runtime import calendar
 from venue.runtime.sequencer import Sequencer
 from venue.runtime.timings import Timings
-from venue.runtime.write_ahead import is_large, may_write_ahead
+from venue.runtime.write_ahead import SEED_BYTES, WriteAhead
 
-SEED_BYTES = 16
 MAX_UNLOGGED_LAG_MS = 1000
 
 _SCHEDULE_STEP_MS = 1000  # Phases change, and days end, on whole seconds.
@@ -60,6 +59,7 @@ class Clock:
         self.away_book: Callable[[Market], AwayBook | None] = lambda _: None
         # An idle market's auction repeats its last. It is published, but never journalled.
         self.on_idle_auctions: list[Callable[[list[Market], int], object]] = []
+        self.write_ahead = WriteAhead(sequencer)
         self._sequencer = sequencer
         self._state = sequencer.state
         self._timings = timings
@@ -69,7 +69,6 @@ class Clock:
         self._by_interval: defaultdict[int, list[Market]] = defaultdict(list)
         self._waiting_for_ms = 0
         self._input_taken_ms = 0  # The latest close before which all input has been taken.
-        self._awaits_journal = False
         self._timer: asyncio.TimerHandle | None = None
         self._advancing = False
         self._logged_skips = 0
@@ -171,26 +170,9 @@ class Clock:
                 return True
             self._input_taken_ms = item.due_ms
             if item.rank == _AUCTION and self.on_close == self.run_auctions:
-                self._write_ahead(self._by_interval[item.interval_ms], item.due_ms)
-        return self._awaits_journal and not self._sequencer.is_stalled
-
-    def _write_ahead(self, markets: list[Market], close_ms: int) -> None:
-        sequencer = self._sequencer
-        markets = [one for one in markets if not self._state.may_skip_close(one, close_ms)]
-        markets = [
-            one for one in markets if one.holds_auction_at(close_ms) and may_write_ahead(one)
-        ]
-        if any(map(is_large, markets)) and not sequencer.is_stalled:
-            sequencer.next_closes = [
-                CloseAuction(close_ms, one.symbol, close_ms, os.urandom(SEED_BYTES))
-                for one in markets
-            ]
-            self._awaits_journal = True
-            sequencer.after_commit(self._resume)
-
-    def _resume(self) -> None:
-        self._awaits_journal = False
-        self.advance()
+                markets = self._by_interval[item.interval_ms]
+                self.write_ahead.begin(markets, item.due_ms, self.advance)
+        return self.write_ahead.is_waiting
 
     def _stop_waiting(self) -> None:
         if self._waiting_for_ms and self.turns is not None:
@@ -241,9 +223,7 @@ class Clock:
         sequencer, observe = self._sequencer, self._timings.observe
         observe("close_lateness", time.time() - close_ms / 1000)
         sequencer.release_seed = sequencer.release_seed or os.urandom(SEED_BYTES)
-        durable = {one.symbol: one for one in sequencer.durable_closes if one.close_ms == close_ms}
-        if durable:
-            sequencer.dispatch_durable([e for one in durable.values() for e in self._apply(one)])
+        durable = self.write_ahead.run(close_ms, self._apply)
         idle, busy = [], bool(durable)
         for market in markets:
             if market.symbol in durable or not market.holds_auction_at(close_ms):

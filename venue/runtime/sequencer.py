@@ -3,12 +3,11 @@
 import asyncio
 import time
 from collections.abc import Callable
-from itertools import groupby
 
 from sessions.scheduler import SessionScheduler
 from sessions.turns import Turns
 from venue.core.commands import CloseAuction, Command, ReportEndings
-from venue.core.events import Event, OrderEvent
+from venue.core.events import Event
 from venue.journal.interface import Journal
 from venue.journal.replica import Replica
 from venue.runtime.handlers import Handlers
@@ -36,6 +35,7 @@ class Sequencer:
         self.durable = replica.position, replica.head
         self.release_seed = b""  # Draws the order in which the open cycle's output leaves.
         self.next_closes: list[CloseAuction] = []  # To be written ahead, in the next record.
+        self.release_market_data: Callable[[bytes], None] = lambda _: None
         self.handlers = Handlers()
         self.on = self.handlers.on
         self._replica = replica
@@ -47,7 +47,6 @@ class Sequencer:
         self._work = asyncio.Event()
         self._writing_since: float | None = None
         self._fault: Exception | None = None
-        self._release_market_data: Callable[[bytes], None] = lambda _: None
 
     @property
     def is_stalled(self) -> bool:
@@ -82,19 +81,6 @@ class Sequencer:
             raise
         return events
 
-    def dispatch_durable(self, events: list[Event]) -> None:
-        """The events of `durable_closes`. Market data leaves now, before any report is written."""
-        private, public = list[list[Event]](), list[Event]()
-        for kind, run in groupby(events, type):
-            if issubclass(kind, OrderEvent):
-                private.append(list(run))
-            else:
-                public += run
-        self.dispatch(public)
-        self._release_market_data(self.release_seed)
-        for same_kind in private:
-            self.dispatch(same_kind)
-
     def wake(self) -> None:
         self._work.set()
 
@@ -111,7 +97,7 @@ class Sequencer:
     async def run(self, scheduler: SessionScheduler, snapshots: Snapshots) -> None:
         """Commit until canceled. If it raises, nothing more is ever released."""
         sealed_at, snapshots.wake = 0.0, self.wake
-        self._release_market_data = scheduler.release_market_data
+        self.release_market_data = scheduler.release_market_data
         while True:
             await self._work.wait()
             while self._may_gather(scheduler.turns, sealed_at):  # noqa: ASYNC110
