@@ -4,15 +4,26 @@ import gc
 import random
 import time
 from collections.abc import Iterator
+from functools import partial
 from itertools import count
 from statistics import median
+from timeit import timeit
 
 from tools.bench import Figures, spread
-from venue.core.commands import Cancel, CloseAuction, Command, Configure, NewOrder
+from venue.core.commands import (
+    Cancel,
+    CloseAuction,
+    Command,
+    Configure,
+    MassCancel,
+    NewOrder,
+    SetRules,
+)
 from venue.core.engine import Engine
 from venue.core.events import Filled
 from venue.core.order import Side
-from venue.core.settings import FirmSettings, MarketSettings, SessionSettings
+from venue.core.rules import LATEST
+from venue.core.settings import FirmSettings, MarketSettings, SelfTradePrevention, SessionSettings
 from venue.core.units import STEPS_PER_TICK
 from venue.node.node import ALLOCATIONS_PER_COLLECTION
 
@@ -20,6 +31,7 @@ BATCHES = 100
 COMMANDS_A_BATCH = 25_000
 FILLED_A_BATCH = 2_500
 INTERVAL_MS = 100
+CANCELED = 200_000
 
 _SESSIONS = [f"BROKER{number}" for number in range(10)]
 _MIDDLE_TICKS = 10_000
@@ -41,6 +53,7 @@ class _Traffic:
         )
         sessions = [SessionSettings(name, name) for name in _SESSIONS]
         firms = [FirmSettings(name, "off", str(10**9), str(10**15)) for name in _SESSIONS]
+        self.engine.apply(SetRules(0, LATEST.version))
         self.engine.apply(Configure(0, [market], sessions, firms))
         for _ in range(resting):
             self.engine.apply(self._add())
@@ -88,7 +101,28 @@ def measure() -> Figures:
         (f"Engine with {COMMANDS_A_BATCH:,} commands a batch", f"{median(rates):,.0f} commands/s"),
         ("The auction in that run", spread(busy)),
         ("The same with 1,000,000 resting", deeper),
+        *(_mass_cancel(prices, "off") for prices in (10_000, CANCELED)),
+        *(_mass_cancel(prices, "cancel_oldest") for prices in (10_000, CANCELED)),
     ]
+
+
+def _mass_cancel(prices: int, prevention: SelfTradePrevention) -> tuple[str, str]:
+    engine, market = Engine(), MarketSettings("ACME", INTERVAL_MS, "0.01", "1")
+    engine.apply(SetRules(0, LATEST.version))
+    engine.apply(
+        Configure(0, [market], [SessionSettings("A", "A")], [FirmSettings("A", prevention)])
+    )
+    for number in range(CANCELED):
+        price = (1 + number % prices) * STEPS_PER_TICK
+        engine.apply(NewOrder(0, "A", str(number), "ACME", "buy", price, 1))
+    first, second = (CloseAuction(at, "ACME", at, b"seed") for at in (INTERVAL_MS, 2 * INTERVAL_MS))
+    engine.apply(first)
+    cancel_ms, close_ms = (
+        timeit(partial(engine.apply, command), number=1) * 1000
+        for command in (MassCancel(INTERVAL_MS, "A", "all"), second)
+    )
+    label = f"Mass cancel of {CANCELED:,} at {prices:,} prices, prevention {prevention}"
+    return label, f"{cancel_ms:.0f} ms, and the next auction {close_ms:.0f} ms"
 
 
 def _run(resting: int, commands_a_batch: int) -> tuple[list[float], list[float]]:
