@@ -71,8 +71,8 @@ static void put_trailer(unsigned char *to, Cursor at, Cursor end) {
     unsigned char sum = 0;
     while (at < end)
         sum += *at++;
-    unsigned char trailer[] = {'1', '0', '=', '0' + sum / 100, '0' + sum / 10 % 10, '0' + sum % 10, SOH};
-    put(to, trailer, TRAILER_BYTES);
+    unsigned char value[] = {'0' + sum / 100, '0' + sum / 10 % 10, '0' + sum % 10, SOH};
+    put(put(to, "10=", 3), value, sizeof value);
 }
 
 static PyObject *frame(PyObject *module, PyObject *const *args, Py_ssize_t count) {
@@ -125,7 +125,8 @@ static Cursor message_end(Cursor at, Cursor end, Py_ssize_t max_body_bytes) {
     if (body_bytes > max_body_bytes || body_bytes + TRAILER_BYTES >= end - at)
         return NULL;
     at += body_bytes;
-    return memcmp(at, "\00110=", 4) == 0 && at[TRAILER_BYTES] == SOH ? at + TRAILER_BYTES + 1 : NULL;
+    bool has_trailer = memcmp(at, "\00110=", 4) == 0 && at[TRAILER_BYTES] == SOH;
+    return has_trailer ? at + TRAILER_BYTES + 1 : NULL;
 }
 
 static PyObject *messages_at(PyObject *module, PyObject *const *args, Py_ssize_t count) {

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import sysconfig
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -14,6 +16,7 @@ SCRAPS = [
     *("8=FIX", "8=FIX.4.4\x019=5\x01", "\x0110=", "\x01554=", "\x010554=", "\x015540=", "\x0191"),
     *("\x014999=", "\x015000=", "\x0105000=", "\x01999999999=", "\x011000000000=", "9" * 25),
 ]
+HEADER = Path(sysconfig.get_path("include"), "Python.h")
 
 needs_twins = pytest.mark.skipif(not compiled.IS_COMPILED, reason="the C part is not in use")
 
@@ -80,6 +83,6 @@ def test_wrong_arguments_raise_and_do_not_crash():
     assert [framing.messages_at("8=FIX", start, 1, 10**30, 9) for start in (-3, 9)] == [[], []]
 
 
-@pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
+@pytest.mark.skipif(not (shutil.which("cc") and HEADER.exists()), reason="C cannot be compiled")
 def test_with_a_compiler_the_twins_are_in_use_unless_switched_off():
     assert bool(os.environ.get(compiled.PURE_PYTHON)) != compiled.IS_COMPILED

@@ -1,6 +1,6 @@
 """Taking an auction's fills from the orders, and the filled orders from the book."""
 
-from collections import Counter
+from collections import defaultdict
 from itertools import groupby
 from operator import attrgetter, itemgetter
 
@@ -17,7 +17,7 @@ class Fills:
 
     def __init__(self, state: State, market: Market, price: int, close_ms: int) -> None:
         self.events: list[Filled] = []
-        self.lots: Counter[str] = Counter()  # By session.
+        self.lots: defaultdict[str, int] = defaultdict(int)  # By session.
         self._state, self._market = state, market
         self._price, self._close_ms = price, close_ms
 

@@ -45,7 +45,8 @@ def fill_bodies(fills: list[Filled], units: Units, to: Recipient) -> list[str]:
     session, last_px = first.order.session, units.price_text(first.price)
     exec_id, order_id = f"{session}-E", f"{_ORDER_ID}{session}-"
     order_qty = f"{_SYMBOL}{first.order.symbol}{_ORDER_QTY}"
-    auction = encode(TransactTime=format_timestamp(first.close_ms), LastPx=last_px)
+    time = format_timestamp(first.close_ms)
+    auction = f"{tags.TRANSACT_TIME}={time}\x01{tags.LAST_PX}={last_px}\x01"
     auction += match_id_field(first, to)
     bodies = []
     for fill in fills:
