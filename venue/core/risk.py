@@ -38,7 +38,7 @@ def risk_price(market: Market, order: Order) -> int:
     if order.side == "buy":
         return reference if price == UNLIMITED_PRICE else price
     best_bid = market.publication.bids.best if market.rules.values_sells_at_bid else 0
-    return price if reference <= price >= best_bid else max(reference, best_bid)
+    return max(price, reference, best_bid)
 
 
 def entry_refusal(

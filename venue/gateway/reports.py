@@ -56,9 +56,7 @@ class Reports:
         owner.send("8", route + owner.kinds[codes.STATUS, codes.REJECTED] + _NO_ORDER + about + why)
 
     def _accepted(self, event: events.Accepted) -> None:
-        self._report(
-            event.order, event.execution, codes.NEW, _transact_time(self._sequencer.time_ms)
-        )
+        self._report(event.order, event.execution, codes.NEW, self._now())
 
     def _replaced(self, event: events.Replaced) -> None:
         more = f"{tags.ORIG_CL_ORD_ID}={event.original_id}\x01{self._now()}"

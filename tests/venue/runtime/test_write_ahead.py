@@ -5,7 +5,11 @@ import pytest
 from tests.support.journal import commands_in, records_in, verified
 from tests.support.raw import ask_again, enter, log_on, many_orders, ping, reports_in, take_until
 from tests.support.venue import RunningVenue, market
-from venue.core.commands import CloseAuction
+from venue.core.commands import CloseAuction, Restart
+from venue.journal.replica import Replica
+from venue.runtime.sequencer import Sequencer
+from venue.runtime.snapshots import Snapshots
+from venue.runtime.timings import Timings
 from venue.runtime.write_ahead import LARGE_AUCTION_ORDERS
 
 BIDS = LARGE_AUCTION_ORDERS
@@ -69,3 +73,17 @@ def test_a_small_auction_takes_one_commit(tmp_path):
         broker.expect("ExecutionReport", ExecType="F")
     assert CloseAuction in map(type, commands_in(venue.data_dir))
     assert not any(record.next_closes for record in records_in(venue.data_dir))
+
+
+def test_a_close_binds_only_while_nothing_has_followed_it(tmp_path):
+    leader, standby, close = Replica(), Replica(), CloseAuction(100, "ACME", 100, b"seed")
+    standby.follow(None, leader.seal([], [], [close]))
+    sequencer = Sequencer(standby, None, Timings())
+    assert sequencer.durable_closes == [close]
+    snapshots = Snapshots(standby, None, tmp_path, every=0)
+    snapshots.begin_if_due()  # A start from this one would not see the close.
+    assert not snapshots._tasks
+    sequencer.submit(Restart(99))
+    assert sequencer.durable_closes == []
+    leader.seal([], [])
+    assert leader.next_closes == []
