@@ -14,6 +14,7 @@ from venue.core.holdings import Holding
 from venue.core.lottery import Lottery
 from venue.core.market import Market, Reference
 from venue.core.order import IMMEDIATE, Order, entry_order
+from venue.core.pegs import pegged_price
 from venue.core.pending import ClosedAuction, PendingAuction, SideAtClose, Sweep
 from venue.core.publication import Publication, PublicSide
 from venue.core.quotes import NO_QUOTES, AwayBook
@@ -46,7 +47,7 @@ def close_auction(state: State, command: CloseAuction) -> list[Event]:
 
     public = market.publication
     sides = _seal(market.bids, bids, public.bids), _seal(market.asks, asks, public.asks)
-    shown = _shown(market, bids, asks, closing)
+    shown = _shown(market, bids, asks, closing, away.midpoint)
     closed = ClosedAuction(
         command.close_ms, market.batch, bids, asks, terms, sides, shown, approximate
     )
@@ -67,11 +68,8 @@ def _curves(market: Market, close_ms: int, away: AwayBook) -> tuple[Curve, Curve
     asks = Curve(market.asks, market.hidden_asks.reserve)
     midpoint = away.midpoint
     if midpoint is not None:
-        for peg in market.pegs:
-            if peg.side == "buy":
-                bids.place(peg, min(midpoint, peg.price))
-            else:
-                asks.place(peg, max(midpoint, peg.price))
+        market.pegs.place(bids, midpoint)
+        market.pegs.place(asks, midpoint)
     closing = [order for one in market.closing_at(close_ms) for order in one.orders.values()]
     for order in sorted(closing, key=entry_order):
         order.batch = market.batch  # It has been at no risk while it waited.
@@ -83,14 +81,19 @@ def _curves(market: Market, close_ms: int, away: AwayBook) -> tuple[Curve, Curve
 
 
 def _shown(
-    market: Market, bids: Curve, asks: Curve, closing: list[Order]
+    market: Market, bids: Curve, asks: Curve, closing: list[Order], midpoint: int | None
 ) -> dict[Order, int | None]:
     """As ClosedAuction has it."""
     placed = (*bids.placed(), *asks.placed())
     orders = closing + [order for order in placed if order.time_in_force in IMMEDIATE]
     for holding in () if market.rules.hides_minimums else market.holdings_for(IMMEDIATE):
         orders += () if holding.kind.plain else holding.orders.values()
-    return {one: (bids if one.side == "buy" else asks).shown_at(one) for one in orders}
+    shown = {one: (bids if one.side == "buy" else asks).shown_at(one) for one in orders}
+    for holding in market.holdings_for(IMMEDIATE) if market.pegs else ():
+        if holding.kind.type == "peg" and holding.kind.plain and midpoint is not None:
+            for peg in holding.orders.values():
+                shown[peg] = pegged_price(peg.price, midpoint, buying=holding.kind.buying)
+    return shown
 
 
 def _seal(side: BookSide, curve: Curve, public: PublicSide) -> SideAtClose:

@@ -1,7 +1,7 @@
 """Demand or supply as one auction sees it."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from heapq import merge
 from itertools import filterfalse, groupby
 from operator import attrgetter
@@ -35,6 +35,8 @@ class Curve:
         self._placed_at: dict[Order, int] = {}
         self._placed: dict[int, dict[Order, None]] = {}
         self._excluded: set[Order] = set()
+        self._lazy_prices: Collection[int] = ()
+        self._lazy_at: Callable[[int], list[Order]] = lambda _: []
 
     @classmethod
     def of(cls, orders: Iterable[Order], *, buying: bool) -> "Curve":
@@ -51,13 +53,19 @@ class Curve:
         if order.type == "market":
             self.market_lots[price] += order.leaves
 
+    def place_lazily(self, lots: dict[int, int], orders_at: Callable[[int], list[Order]]) -> None:
+        """Orders with no minimum, by price. They lead the `placed`, and are not among them."""
+        self._lazy_prices, self._lazy_at = lots, orders_at
+        self.overlay.update(lots)
+        self._placed |= {price: {} for price in lots if price not in self._placed}
+
     def unplace(self, order: Order) -> None:
         """Undo `place`, and leave no trace."""
         price = self._placed_at.pop(order)
         del self._placed[price][order]
         self.overlay[price] -= order.leaves
         self._forget_market_lots(order)
-        if not self._placed[price]:
+        if not (self._placed[price] or price in self._lazy_prices):
             del self._placed[price], self.overlay[price]
 
     def exclude(self, order: Order) -> None:
@@ -97,7 +105,7 @@ class Curve:
         resting = self._side.orders_at(price)
         if price not in self.overlay:
             return resting
-        placed = sorted(self._placed.get(price, ()), key=_batch)
+        placed = sorted([*self._lazy_at(price), *self._placed.get(price, ())], key=_batch)
         orders = merge(resting, placed, key=_batch)
         return filterfalse(self._excluded.__contains__, orders)
 

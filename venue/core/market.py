@@ -13,6 +13,7 @@ from venue.core.events import MarketStatus
 from venue.core.holdings import Holding
 from venue.core.ladder import Ladder
 from venue.core.order import Order, TimeInForce
+from venue.core.pegs import IndexedPegs, Pegs
 from venue.core.pending import PendingAuction
 from venue.core.publication import Publication
 from venue.core.rules import Rules
@@ -46,10 +47,9 @@ class Market:
         self.asks = BookSide(buying=False)
         self.hidden_bids = HiddenSide(buying=True)
         self.hidden_asks = HiddenSide(buying=False)
-        self.pegs = OrderSet()  # A peg has no price until the close.
+        self.pegs = Pegs()
         self.at_close = OrderSet()
         self.sides = self.bids, self.asks, self.hidden_bids, self.hidden_asks
-        self.places: tuple[BookSide | OrderSet, ...] = *self.sides, self.pegs, self.at_close
         # For each firm that prevents self-trades, its own holdings by whether they buy.
         self.own_sides: dict[tuple[str, bool], Ladder[dict[Holding, None]]] = {}
         self.holdings: defaultdict[TimeInForce, dict[Holding, None]] = defaultdict(dict)
@@ -68,6 +68,9 @@ class Market:
 
     def configure(self, settings: MarketSettings, rules: Rules) -> None:
         self.settings, self.rules = settings, rules
+        if rules.hides_minimums and not isinstance(self.pegs, IndexedPegs):
+            self.pegs = IndexedPegs(self.pegs)
+        self.places: tuple[BookSide | OrderSet, ...] = *self.sides, self.pegs, self.at_close
         self.units = units = shared_units(settings.tick_size, settings.lot_size)
         self.ticks = Ticks(units, settings.tick_bands)
         reference, most = settings.reference_price, settings.max_order_quantity

@@ -1,8 +1,9 @@
 """One side's orders with a minimum, kept so that an auction need read only each firm's first."""
 
 from bisect import bisect_left, insort
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from heapq import merge
+from itertools import groupby, islice
 
 from msgspec import Struct
 
@@ -23,6 +24,15 @@ class Line(Struct, gc=False):
     def needing_at_most(self, lots: int) -> Iterator[Entry]:
         entries = islice(self.entries, bisect_left(self.entries, (lots + 1,)))
         return (one for one in entries if one[5] is None or one[5].ending is None)
+
+
+class _Joined(Line):
+    """Several limits that stand at one price."""
+
+    parts: list[Line]
+
+    def needing_at_most(self, lots: int) -> Iterator[Entry]:
+        return iter(merge(*(part.needing_at_most(lots) for part in self.parts)))
 
 
 class Reserve:
@@ -46,6 +56,16 @@ class Reserve:
         if len(ladder.queues) == 1:
             del self.firms[firm]
         return ladder.drop_level(price).entries
+
+    def repriced(self, price_of: Callable[[int], int]) -> "Reserve":
+        """A view for one auction. `price_of` must keep the limits in order."""
+        view = Reserve(buying=self.buying)
+        for firm, ladder in self.firms.items():
+            own = view.firms[firm] = Ladder(buying=self.buying)
+            for price, limits in groupby(ladder.prices(), price_of):
+                parts = [ladder.queues[limit] for limit in limits]
+                own.add_level(price, _Joined([], sum(part.total for part in parts), parts))
+        return view
 
     def discard(self, firm: str, order: Order) -> None:
         """Drop its entry, if it has one, but not its lots."""

@@ -6,12 +6,14 @@ import tracemalloc
 
 import pytest
 
-from tests.venue.core.harness import Venue, amend, buy, close, configure, market, sell
+from tests.venue.core.harness import Venue, amend, buy, close, configure, market, quotes, sell
 from venue.core import commands, endings, garbage, minimums, unreported
 
 FEW = 150
 MASS_CANCEL = commands.MassCancel(0, "TWO", "all")
 PREVENTING = configure(self_trade_prevention="cancel_oldest")
+PEGGING = market(shortfall="ration")
+QUOTES = quotes("100@8", "100@14")
 ALL_OR_NONE = sell("s", "305@9", minimum=305)
 
 
@@ -42,7 +44,15 @@ CASES = {
     "mass cancel": (both_lifetimes, MASS_CANCEL),
     "disconnect": (both_lifetimes, commands.Disconnect(0, "TWO")),
     "kill": (lambda n: bids(n, minimum=2), commands.SetKilled(0, "test", "FIRM", True)),
-    "pegs": (lambda n: [market(shortfall="ration"), *bids(n, type="peg")], MASS_CANCEL),
+    "pegs": (lambda n: [PEGGING, *bids(n, type="peg")], MASS_CANCEL),
+    "parked pegs": (
+        lambda n: [PEGGING, *bids(n, type="peg"), close(away=QUOTES)],
+        close(away=QUOTES),
+    ),
+    "pegs with a minimum": (
+        lambda n: [PEGGING, *bids(n, type="peg", minimum=10), ALL_OR_NONE],
+        close(away=QUOTES),
+    ),
     "market close": (
         lambda n: bids(n, "closing", expire_ms=9000),
         commands.SetPhase(0, "ACME", "closed"),
