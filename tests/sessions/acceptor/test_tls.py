@@ -77,6 +77,7 @@ def test_a_certificate_from_another_authority_is_refused(venue, authority):
     wait_until(lambda: "CERTIFICATE_VERIFY" in str(venue.events("logon_refused")), "the reason")
 
 
+@pytest.mark.drill
 def test_a_stalled_handshake_holds_nobody_up_and_times_out(venue, authority):
     host, port = venue.address.split(":")
     with socket.create_connection((host, int(port)), timeout=30) as stalled:

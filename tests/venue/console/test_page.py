@@ -143,6 +143,7 @@ def test_long_amounts_are_exact_and_fit_a_phone_in_either_theme(venue, page):
     expect(page.locator("#symbol")).to_have_text(ODD_SYMBOL)
 
 
+@pytest.mark.drill
 def test_an_operator_signs_in_and_acts_and_markup_stays_text(venue, page):
     def act(button, confirmation):
         page.get_by_role("button", name=button).click()

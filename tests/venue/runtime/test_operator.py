@@ -79,6 +79,7 @@ def test_cancel_and_the_kill_switch(tmp_path):
         assert "Give --all" in ctl(venue, "cancel")
 
 
+@pytest.mark.drill
 def test_the_operator_s_day_outlives_a_crash_and_is_in_the_audit(tmp_path):
     markets = [market(reference_price="10", price_collar="10%")]
     sessions = [session("BROKER1", max_ids_a_day=6)]

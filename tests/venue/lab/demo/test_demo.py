@@ -42,6 +42,7 @@ def read_until(process, pattern):
     return match
 
 
+@pytest.mark.drill
 def test_piped_it_prints_auctions_and_a_summary_that_adds_up(tmp_path):
     with demo(tmp_path, "--duration", "1.5") as process:
         output, errors = process.communicate()
